@@ -1,0 +1,1 @@
+"""Prove requirements of PLC programs."""

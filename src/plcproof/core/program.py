@@ -1,0 +1,172 @@
+"""A whole program in the core: a flat table of scalar variables, and the statements of one scan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal
+
+from plcproof.core.expressions import TRUE, Const, Expr
+from plcproof.core.statements import SKIP, Assign, Fault, If, Stmt
+from plcproof.core.types import BOOL, Scalar
+from plcproof.source.text import Place
+
+
+class Role(Enum):
+    """What the declaration says about who writes a variable. `core.boundary` decides the rest."""
+
+    INPUT = "input"
+    """A VAR_INPUT or VAR_IN_OUT of the top unit, or a %I address."""
+    ORDINARY = "ordinary"
+    """Any other variable of the user's that outlasts a scan. A panel may be setting it."""
+    PIN = "pin"
+    """A VAR_INPUT of a block instance. Left unconnected, it keeps its initial value."""
+    CONSTANT = "constant"
+    INTERNAL = "internal"
+    """Outlasts a scan, and only its own block writes it: the state of a standard block, an edge memory."""
+    TEMPORARY = "temporary"
+    """Written before it is read in every scan: a function's variable, VAR_TEMP, an intermediate result."""
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    name: str
+    """The full name as a requirement would write it, unique in any letter case: `hold.Q`, `grid[1,2].x`."""
+    type: Scalar
+    role: Role
+    place: Place | None
+    initial: int = 0
+    has_initial: bool = False
+    """Whether the user's text gives the initial value, at the variable or in its type."""
+    is_output: bool = False
+    """A VAR_OUTPUT or VAR_IN_OUT of the top unit, or a %Q address."""
+    address: str | None = None
+
+
+CheckKind = Literal["division_by_zero", "index_out_of_range", "endless_loop", "overflow"]
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """A place with a built-in check. All instances of a block share the sites in its text."""
+
+    kind: CheckKind
+    place: Place
+    flag: int | None
+    """If the controller goes on, the BOOL that is set instead of a `Fault`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stopwatch:
+    """The age of a timer in milliseconds, or -1 while it stands still.
+
+    At the start of each scan an age that is not -1 grows by the scan time. It saturates at the largest value at
+    which `preset` is ever read, so the code must use it only in ways that do not tell larger ages apart.
+    """
+
+    age: int
+    preset: int
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    variable: int
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """A value of an enumeration."""
+
+    value: int
+    type: Scalar
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """A structure, a block instance, an enumeration as in `Mode#idle`, or the program's whole scope."""
+
+    fields: Mapping[str, tuple[str, Symbol]]
+    """From a name in upper case to its spelling and meaning."""
+
+
+@dataclass(frozen=True, slots=True)
+class Array:
+    bounds: tuple[tuple[int, int], ...]
+    elements: tuple[Symbol, ...]
+    """The last index runs fastest."""
+
+
+@dataclass(frozen=True, slots=True)
+class Ambiguous:
+    """A name that several things have, such as a label of two enumerations."""
+
+    spellings: tuple[str, ...]
+
+
+Symbol = Cell | Label | Record | Array | Ambiguous
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """A POU, as `inspect` and the reports list it."""
+
+    name: str
+    kind: str
+    language: str
+    place: Place
+    status: Literal["exact", "abstracted", "refused"]
+    reason: str | None = None
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Program:
+    name: str
+    dialect: str
+    variables: tuple[Variable, ...]
+    body: Stmt
+    sites: tuple[Site, ...]
+    stopwatches: tuple[Stopwatch, ...]
+    scope: Record
+    """What requirements may name: variables, addresses (`%QX0.1`), enumerations and their labels."""
+    interval: int | None
+    """The interval of the task in milliseconds, if the files give one."""
+
+
+@dataclass
+class Builder:
+    """Hands out variables, labels and sites while a program is lowered."""
+
+    variables: list[Variable] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    stopwatches: list[Stopwatch] = field(default_factory=list)
+    _labels: int = 0
+    _site_at: dict[tuple[CheckKind, Place], int] = field(default_factory=dict)
+
+    def variable(self, variable: Variable) -> int:
+        self.variables.append(variable)
+        return len(self.variables) - 1
+
+    def label(self) -> int:
+        self._labels += 1
+        return self._labels
+
+    def site(self, kind: CheckKind, place: Place, *, stops: bool = True) -> int:
+        if (kind, place) not in self._site_at:
+            flag = None
+            if not stops:
+                name = f"{kind}@{place.line}:{place.column}#{len(self.sites)}"
+                flag = self.variable(Variable(name, BOOL, Role.TEMPORARY, place))
+            self._site_at[kind, place] = len(self.sites)
+            self.sites.append(Site(kind, place, flag))
+        return self._site_at[kind, place]
+
+    def check(self, kind: CheckKind, place: Place, failure: Expr, *, stops: bool = True) -> Stmt:
+        """A built-in check that fails if `failure` is true. With `stops` false the controller goes on."""
+        if failure == Const(0):
+            return SKIP
+        site = self.site(kind, place, stops=stops)
+        flag = self.sites[site].flag
+        return If(failure, Fault(site) if flag is None else Assign(flag, TRUE, place), SKIP, place)

@@ -1,0 +1,163 @@
+"""Statements of the core. Each keeps its place in the user's file, or None if no line of theirs stands for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import assert_never
+
+from plcproof.core.expressions import Expr
+from plcproof.source.text import Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Assign:
+    """Stores the value, wrapped to the variable's storage."""
+
+    variable: int
+    value: Expr
+    place: Place | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class AssignElement:
+    """Assigns to variable `cells[position]`, counting from 0. Outside the array nothing is stored."""
+
+    cells: tuple[int, ...]
+    position: Expr
+    value: Expr
+    place: Place | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sequence:
+    """Built by `sequence`."""
+
+    steps: tuple[Stmt, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class If:
+    condition: Expr
+    then: Stmt
+    otherwise: Stmt
+    place: Place | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block:
+    """`Exit(label)` inside the body goes on after the block. RETURN, CONTINUE and forward jumps are made of it."""
+
+    label: int
+    body: Stmt
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Loop:
+    """Repeats the body until `Exit(label)`, or an exit to a label further out. If none comes, fault `site` happens.
+
+    No two loops share a label. A loop is easiest to bound if it leaves by `If(comparison, ...Exit...)`.
+    """
+
+    label: int
+    site: int
+    body: Stmt
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Exit:
+    label: int
+    place: Place | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fault:
+    """The controller stops, and the run ends."""
+
+    site: int
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Routine:
+    """A body with a name: a function, or the code of one block instance. Every call may share the one object.
+
+    No `Exit` leaves a routine.
+    """
+
+    name: str
+    body: Stmt
+
+
+Stmt = Assign | AssignElement | Sequence | If | Block | Loop | Exit | Fault | Routine
+
+SKIP = Sequence(())
+LONGEST_SEQUENCE = 200
+
+
+def sequence(steps: Iterable[Stmt]) -> Stmt:
+    """The steps in order. Long sequences are nested, since Coq reads a sequence by recursion."""
+    flat: list[Stmt] = []
+    for step in steps:
+        if isinstance(step, Sequence) and len(step.steps) < LONGEST_SEQUENCE:
+            flat.extend(step.steps)
+        else:
+            flat.append(step)
+    while len(flat) > LONGEST_SEQUENCE:
+        flat = [Sequence(tuple(flat[at : at + LONGEST_SEQUENCE])) for at in range(0, len(flat), LONGEST_SEQUENCE)]
+    if not flat:
+        return SKIP
+    return flat[0] if len(flat) == 1 else Sequence(tuple(flat))
+
+
+def children(stmt: Stmt) -> tuple[Stmt, ...]:
+    match stmt:
+        case Assign() | AssignElement() | Exit() | Fault():
+            return ()
+        case Sequence(steps):
+            return steps
+        case If(_, then, otherwise):
+            return (then, otherwise)
+        case Block(_, body) | Loop(_, _, body) | Routine(_, body):
+            return (body,)
+        case _:
+            assert_never(stmt)
+
+
+def walk(stmt: Stmt) -> Iterator[Stmt]:
+    """Every statement inside `stmt`, in the order of the text, with each routine once."""
+    pending, entered = [stmt], set()
+    while pending:
+        found = pending.pop()
+        if isinstance(found, Routine):
+            if found in entered:
+                continue
+            entered.add(found)
+        yield found
+        pending.extend(reversed(children(found)))
+
+
+def expressions(stmt: Stmt) -> tuple[Expr, ...]:
+    """The expressions that `stmt` itself evaluates."""
+    match stmt:
+        case Assign(_, value) | If(value):
+            return (value,)
+        case AssignElement(_, position, value):
+            return (position, value)
+        case _:
+            return ()
+
+
+def targets(stmt: Stmt) -> tuple[int, ...]:
+    """The variables that `stmt` itself may write."""
+    match stmt:
+        case Assign(variable):
+            return (variable,)
+        case AssignElement(cells):
+            return cells
+        case _:
+            return ()
+
+
+def written(stmt: Stmt) -> set[int]:
+    """The variables that anything inside `stmt` may write."""
+    return {variable for inner in walk(stmt) for variable in targets(inner)}

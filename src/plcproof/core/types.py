@@ -1,0 +1,70 @@
+"""How values are stored. Every value is an integer: BOOL is 0 or 1, TIME counts milliseconds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, slots=True)
+class Bits:
+    """A two's complement or unsigned integer of any width. What does not fit wraps."""
+
+    width: int
+    signed: bool
+
+    @property
+    def low(self) -> int:
+        return -(1 << self.width - 1) if self.signed else 0
+
+    @property
+    def high(self) -> int:
+        return self.low + (1 << self.width) - 1
+
+    def wrap(self, value: int) -> int:
+        return (value - self.low) % (1 << self.width) + self.low
+
+
+@dataclass(frozen=True, slots=True)
+class Fixed:
+    """The storage of a constant: it has one value."""
+
+    value: int
+
+    @property
+    def low(self) -> int:
+        return self.value
+
+    @property
+    def high(self) -> int:
+        return self.value
+
+    def wrap(self, value: int) -> int:
+        return self.value
+
+
+Storage = Bits | Fixed
+BIT = Bits(1, signed=False)
+
+
+def narrowest(low: int, high: int) -> Bits:
+    """The fewest bits that hold every value from `low` to `high`."""
+    if low >= 0:
+        return Bits(max(1, high.bit_length()), signed=False)
+    return Bits(max((~low).bit_length(), max(high, 0).bit_length()) + 1, signed=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Scalar:
+    """A type as the user declared it: INT, TIME, an enumeration, a subrange."""
+
+    name: str
+    kind: Literal["bool", "integer", "bits", "time", "enumeration"]
+    bits: Bits
+    labels: tuple[tuple[str, int], ...] = ()
+    """The names and values of an enumeration."""
+    limits: tuple[int, int] | None = None
+    """The ends of a subrange. Only values that come from outside are taken to respect them."""
+
+
+BOOL = Scalar("BOOL", "bool", BIT)

@@ -1,0 +1,1 @@
+"""Decoding of files, places in them, and diagnostics."""

@@ -1,0 +1,59 @@
+"""From the bytes of a file to its text: the one place that deals with encodings and line ends."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Source
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030"]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError("unreadable_file", f"cannot read {path}: {error.strerror}") from None
+
+
+def read(path: Path) -> Source:
+    return decode(str(path), read_bytes(path))
+
+
+def decode(name: str, data: bytes) -> Source:
+    try:
+        text = _characters(data)
+    except UnicodeDecodeError as error:
+        message = f"{name} is damaged: byte {error.start} is not valid {error.encoding}; save it again as UTF-8"
+        raise InputError("unreadable_file", message) from None
+    if "\0" in text:
+        raise InputError("unreadable_file", f"{name} is not a text file; export it from your editor as text")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+    return Source(name, text.rstrip("\x1a") if not text.endswith("\x1a\n") else text[:-2])
+
+
+def _characters(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    for zeros, encoding in ((data[1::2], "utf-16-le"), (data[0::2], "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) and len(data) % 2 == 0:
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+
+        # Outside comments only ASCII has a meaning, so a wrong guess garbles a comment or is refused by the lexer.
+        guess = from_bytes(data, cp_isolation=_CODE_PAGES).best()
+        return str(guess) if guess else data.decode("latin-1")

@@ -1,0 +1,36 @@
+"""A user's file as text, and places in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A decoded file. `name` is the path as the user gave it, and lines of `text` end in a bare newline."""
+
+    name: str
+    text: str = field(repr=False)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+
+class Place(NamedTuple):
+    """Lines and columns count from 1."""
+
+    source: Source
+    line: int
+    column: int
+
+    @property
+    def excerpt(self) -> str:
+        """The whole line."""
+        lines = self.source.lines
+        return lines[self.line - 1] if self.line <= len(lines) else ""
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
