@@ -1,0 +1,129 @@
+"""Tokens of IEC 61131-3 text, for ST, IL, declarations and requirements alike. No word is reserved here."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from enum import Enum
+from typing import NamedTuple
+
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place, Source
+
+
+class Kind(Enum):
+    WORD = "word"
+    INTEGER = "integer"
+    """Decimal or based, without a sign or a type: `12`, `16#FF`."""
+    REAL = "real"
+    DURATION = "duration"
+    DATE = "date"
+    STRING = "string"
+    ADDRESS = "address"
+    PART = "part"
+    """What follows the dot in `flags.%X3` or `flags.%B1`."""
+    SYMBOL = "symbol"
+    PRAGMA = "pragma"
+    """A pragma that may change what the program does. The harmless ones are dropped like comments."""
+    END = "end"
+
+
+class Token(NamedTuple):
+    kind: Kind
+    text: str
+    key: str
+    """The text in upper case."""
+    place: Place
+    start: int
+    end: int
+    """`text` is `source.text[start:end]`."""
+
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+      (?P<skip>//[^\n]*)
+    | (?P<comment>\(\*|/\*)
+    | (?P<duration>L?T(?:IME)?\#[+-]?[0-9](?:\w|\.(?=[0-9]))*)
+    | (?P<date>L?(?:D|DATE|DT|DATE_AND_TIME|TOD|TIME_OF_DAY)\#[0-9]+(?:[-:.][0-9]+)+)
+    | (?P<word>[^\W\d]\w*)
+    | (?P<real>[0-9][0-9_]*(?:\.[0-9][0-9_]*(?:E[+-]?[0-9]+)?|E[+-]?[0-9]+))
+    | (?P<integer>[0-9][0-9_]*(?:\#\w+)?)
+    | (?P<symbol>-->|:=|=>|<=|>=|<>|\*\*|\.\.|[-+*/<>=&()\[\],;:.\#^?])
+    | (?P<address>%[IQM][XBWDL]?(?:\*|[0-9]+(?:\.[0-9]+)*))
+    | (?P<part>%[XBWDL][0-9]+)
+    | (?P<string>'(?:[^'$\n]|\$.)*'|"(?:[^"$\n]|\$.)*")
+    | (?P<pragma>\{\{(?s:.*?)\}\}|\{(?:'[^'\n]*'|[^}])*+\}|\{[^}]*\})
+    | (?P<end>\Z)
+    | (?P<stray>.)
+    )""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_KINDS = {kind.value: kind for kind in Kind}
+_COMMENT_MARKS = {"(*": re.compile(r"\(\*|\*\)"), "/*": re.compile(r"/\*|\*/")}
+
+_DIRECTIVE = re.compile(
+    r"\{\s*(?:\{|\#|(?:IF|ELSIF|ELSE|END_IF|INCLUDE|RETURN|BREAK|CONTINUE|GOTO|(?:EN|DIS)ABLE\s+CODE)\b"
+    r"|ATTRIBUTE\s+'(?:CALL_|NO_?-?INIT|INIT_|GLOBAL_INIT|EXTERNAL|TC(?:CALL|LINK|INIT|NCAXIS)))",
+    re.IGNORECASE,
+)
+_ANNOTATION = re.compile(r"\{\s*(?:ATTRIBUTE|(?:END_?)?REGION|WARNING|INFO|TEXT|FLAG)\b", re.IGNORECASE)
+_QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"|:=[^;}]*;?")
+_LIKE_C = re.compile(r"[;=]|\w\(|__|\+\+|--")
+
+_STRAY_ADVICE = {
+    "'": "this string has no closing quote on its line",
+    '"': "this string has no closing quote on its line",
+    "{": "this pragma is never closed; add '}'",
+    "%": "this is not an address; write one like %IX0.1, %QW2 or %MD4, or MOD for a remainder",
+    "!": "unexpected character '!'; write NOT, or <> for 'not equal'",
+    "|": "unexpected character '|'; write OR",
+}
+
+
+def tokenize(source: Source) -> list[Token]:
+    """All tokens, the last of them of kind END."""
+    return list(tokens(source))
+
+
+def tokens(source: Source) -> Iterator[Token]:
+    text, at = source.text, 0
+    line, line_start, counted = 1, 0, 0
+    while True:
+        found = _TOKEN.match(text, at)
+        assert found and found.lastgroup
+        group = found.lastgroup
+        start, at = found.span(group)
+        if breaks := text.count("\n", counted, start):
+            line += breaks
+            line_start = text.rfind("\n", counted, start) + 1
+        counted = start
+        place = Place(source, line, start - line_start + 1)
+        spelling = text[start:at]
+        if group == "comment":
+            at = _comment_end(text, at, spelling, place)
+        elif group == "stray":
+            raise InputError("syntax_error", _STRAY_ADVICE.get(spelling, f"unexpected character {spelling!r}"), place)
+        elif group == "word" and not spelling.isascii():
+            raise InputError("syntax_error", f"the name '{spelling}' may have only A to Z, digits and '_'", place)
+        elif group != "skip" and (group != "pragma" or _changes_meaning(spelling)):
+            yield Token(_KINDS[group], spelling, spelling.upper(), place, start, at)
+            if group == "end":
+                return
+
+
+def _comment_end(text: str, at: int, opening: str, place: Place) -> int:
+    depth = 1
+    for mark in _COMMENT_MARKS[opening].finditer(text, at):
+        depth += 1 if mark.group() == opening else -1
+        if depth == 0:
+            return mark.end()
+    closing = "*)" if opening == "(*" else "*/"
+    message = f"this comment is never closed; comments nest, so each '{opening}' needs its own '{closing}'"
+    raise InputError("syntax_error", message, place)
+
+
+def _changes_meaning(pragma: str) -> bool:
+    """Conditional compilation, attributes that run code or skip initial values, and the C that MATIEC passes on."""
+    if _DIRECTIVE.match(pragma):
+        return True
+    return not _ANNOTATION.match(pragma) and bool(_LIKE_C.search(_QUOTED.sub("", pragma)))

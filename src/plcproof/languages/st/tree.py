@@ -1,0 +1,189 @@
+"""Structured Text as it was written. Names keep their spelling. Nodes are compared by identity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from plcproof.source.text import Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Literal:
+    """`12`, `INT#-5`, `TRUE` (of type BOOL) or `T#1s` (of type TIME, in milliseconds)."""
+
+    value: int
+    type: str | None
+    """In upper case."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class QualifiedLabel:
+    """`Mode#idle`."""
+
+    type: str
+    label: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Name:
+    name: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Address:
+    address: str
+    """As `normal_address` spells it."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Member:
+    base: Expression
+    name: str
+    place: Place
+    """That of the name after the dot."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Index:
+    base: Expression
+    indices: tuple[Expression, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Part:
+    """`flags.3`, `flags.%X3` or `flags.%B1`: the `width` bits from bit `position * width` upward."""
+
+    base: Expression
+    width: int
+    position: int
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Unary:
+    operator: str
+    """`-`, `+` or `NOT`."""
+    operand: Expression
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Binary:
+    operator: str
+    """A key of `ExpressionParser.binding`. `&` is given as `AND`."""
+    left: Expression
+    right: Expression
+    place: Place
+    """That of the operator."""
+    bracketed: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Argument:
+    """`value`, `name := value`, or an output: `name => value`, `NOT name => value`."""
+
+    name: str | None
+    value: Expression
+    place: Place
+    is_output: bool = False
+    negated: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Call:
+    callee: Expression
+    arguments: tuple[Argument, ...]
+    place: Place
+
+
+Expression = Literal | QualifiedLabel | Name | Address | Member | Index | Part | Unary | Binary | Call
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Assignment:
+    target: Expression
+    value: Expression
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Branch:
+    condition: Expression
+    body: tuple[Statement, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class If:
+    """The IF and each ELSIF is a branch."""
+
+    branches: tuple[Branch, ...]
+    otherwise: tuple[Statement, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Arm:
+    labels: tuple[tuple[Expression, Expression | None], ...]
+    """Single values, and the two ends of ranges."""
+    body: tuple[Statement, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Case:
+    selector: Expression
+    arms: tuple[Arm, ...]
+    otherwise: tuple[Statement, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class For:
+    counter: Expression
+    first: Expression
+    last: Expression
+    step: Expression | None
+    body: tuple[Statement, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class While:
+    condition: Expression
+    body: tuple[Statement, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Repeat:
+    body: tuple[Statement, ...]
+    until: Expression
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Leave:
+    keyword: str
+    """EXIT, CONTINUE or RETURN."""
+    place: Place
+
+
+Statement = Assignment | Call | If | Case | For | While | Repeat | Leave
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Body:
+    statements: tuple[Statement, ...]
+
+
+def beginning(expression: Expression) -> Place:
+    """Where the text of an expression starts."""
+    while isinstance(expression, Member | Index | Part | Binary):
+        expression = expression.left if isinstance(expression, Binary) else expression.base
+    return expression.place
