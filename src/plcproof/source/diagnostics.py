@@ -12,7 +12,7 @@ from plcproof.source.text import Place
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """`code` is stable and has an entry in docs/diagnostics.md. The message ends with the likely fix, if one is known."""
+    """`code` is stable and has an entry in docs/diagnostics.md. The message ends with the likely fix, if any."""
 
     code: str
     severity: Literal["error", "warning"]

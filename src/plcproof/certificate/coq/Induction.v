@@ -1,0 +1,53 @@
+(** Verdicts about every run: an invariant holds at first, every scan keeps it, and it implies the claims. *)
+
+From Coq Require Import ZArith List Bool FMapPositive.
+From PlcProof Require Import Core Claims Circuit Symbolic Refutation Monitors Step.
+Import ListNotations.
+Local Open Scope Z_scope.
+
+Definition updates_of (registers : list register) : option (list (storage * condition)) :=
+  all_some (fun r => u <-? update registers (remembers r) ;; Some (kept_as r, u)) registers.
+
+Definition fits (u : storage * condition) : condition :=
+  if_completed (Binary Core.Eq (snd u) (Unary (Wrap (fst u)) (snd u))).
+
+(** The claim whose obligation, met in every scan, gives this verdict. *)
+Definition invariant_claim (v : verdict) : option claim :=
+  match v with
+  | Proved (Possible _ | Given _ _) => None
+  | Proved c | Violated (Possible _ as c) => Some c
+  | Violated _ => None
+  end.
+
+Definition holds_at_first (world : setting) (registers : list register) (invariant : list (expr cell)) : bool :=
+  let about := lookup (controller world) in
+  let s x := wrap (stored_as (about x)) (starts_at (about x)) in
+  let firsts := numbered (map (fun r => first_value s (remembers r)) registers) 1 in
+  let view c := match c with
+                | Stored x => s x
+                | Remembered i => match PositiveMap.find i firsts with Some z => z | None => 0 end
+                end in
+  forallb (fun r => let z := first_value s (remembers r) in wrap (kept_as r) z =? z) registers
+  && forallb (fun e => truth (eval view e)) invariant.
+
+Definition check_invariant (world : setting) (hints : list (label * hint)) (registers : list register)
+    (invariant : list (expr cell)) (verdicts : list verdict) (proofs : list proof) : bool :=
+  match updates_of registers,
+        all_some (now registers false) (assumptions world),
+        all_some (fun v => c <-? invariant_claim v ;; obligation registers c) verdicts with
+  | Some updates, Some assumed, Some obligations =>
+      (0 <? shortest world) && holds_at_first world registers invariant
+      && entails (step world (hint_table hints) updates
+                       (timing world ++ assumed ++ map (rename Before) invariant)
+                       (map fits updates ++ map (fun e => if_completed (rename After e)) invariant ++ obligations))
+                 proofs
+  | _, _, _ => false
+  end.
+
+(** [Given] needs no invariant, and may not use one. *)
+Definition check_one_scan (world : setting) (hints : list (label * hint)) (verdicts : list verdict)
+    (proofs : list proof) : bool :=
+  match all_some (fun v => match v with Proved (Given _ _ as c) => obligation [] c | _ => None end) verdicts with
+  | Some obligations => (0 <? shortest world) && entails (step world (hint_table hints) [] (timing world) obligations) proofs
+  | None => false
+  end.
