@@ -1,0 +1,81 @@
+"""A model with the monitors of its requirements: what the simulator runs and the engines reason about.
+
+A condition on one scan is an expression. Beside variables at the three moments of `When`, it may read registers,
+which are numbered after the variables, and how the scan ended.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from plcproof.core.expressions import Binary, Const, Expr, Op, Var, When
+from plcproof.core.model import Model
+from plcproof.core.types import Storage
+
+COMPLETED = Var(-1)
+"""The scan ended without a fault. Otherwise values at `When.NOW` mean nothing."""
+
+
+def stopped_at(site: int) -> Var:
+    return Var(-2 - site)
+
+
+def stopping_site(var: Var) -> int:
+    """The inverse of `stopped_at`."""
+    return -2 - var.index
+
+
+def if_completed(condition: Expr) -> Expr:
+    return Binary(Op.IMPLIES, COMPLETED, condition)
+
+
+@dataclass(frozen=True, slots=True)
+class Register:
+    """What a requirement must remember from one scan to the next."""
+
+    name: str
+    storage: Storage
+    initial: int
+    update: Expr
+    is_clock: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    model: Model
+    registers: tuple[Register, ...] = ()
+    assumptions: tuple[Expr, ...] = ()
+    """Conditions that every scan meets. They do not read its end."""
+
+    @cached_property
+    def storage(self) -> tuple[Storage, ...]:
+        return (*self.model.storage, *(register.storage for register in self.registers))
+
+    @cached_property
+    def initial(self) -> tuple[int, ...]:
+        return (*self.model.initial, *(register.initial for register in self.registers))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return (*(variable.name for variable in self.model.variables), *(register.name for register in self.registers))
+
+    @property
+    def first_register(self) -> int:
+        return len(self.model.variables)
+
+    @property
+    def timing(self) -> tuple[Expr, Expr]:
+        gap = Var(self.model.scan_time, When.READ)
+        return Binary(Op.LE, Const(self.model.shortest), gap), Binary(Op.LE, gap, Const(self.model.longest))
+
+
+@dataclass(frozen=True, slots=True)
+class Goal:
+    """Does every scan of every run meet `condition`?
+
+    With `any_state`, the runs are single scans from any state instead, and the system's assumptions do not apply.
+    """
+
+    condition: Expr
+    any_state: bool = False
