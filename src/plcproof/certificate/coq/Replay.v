@@ -121,6 +121,9 @@ Definition trace_claim (v : verdict) : option claim :=
   | Proved _ => None
   end.
 
+(** Below the watchdog, so that a loop which ends in the interpreter also ends in [exec]. *)
+Definition most_patience : N := 2 ^ 64.
+
 Definition check_trace (world : setting) (hints : list (label * hint)) (registers : list register) (v : verdict)
     (t : trace) : bool :=
   let p := controller world in
@@ -144,4 +147,4 @@ Definition check_trace (world : setting) (hints : list (label * hint)) (register
                  (interpret xs storage_of (hint_table hints) (N.to_nat (patience t)) (endless t) (body p))
                  (map snd updates) (timing world ++ assumed) goal
                  scans first (numbered (map (fun r => first_value (get first) (remembers r)) registers) 1)) in
-  (0 <? shortest world) && match attempt with Some true => true | _ => false end.
+  (0 <? shortest world) && (patience t <=? most_patience)%N && match attempt with Some true => true | _ => false end.
