@@ -1,0 +1,1 @@
+"""Symbolic execution, bit-blasting and the solvers."""
