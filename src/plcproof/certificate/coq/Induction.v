@@ -48,6 +48,7 @@ Definition check_invariant (world : setting) (hints : list (label * hint)) (regi
 Definition check_one_scan (world : setting) (hints : list (label * hint)) (verdicts : list verdict)
     (proofs : list proof) : bool :=
   match all_some (fun v => match v with Proved (Given _ _ as c) => obligation [] c | _ => None end) verdicts with
-  | Some obligations => (0 <? shortest world) && entails (step world (hint_table hints) [] (timing world) obligations) proofs
+  | Some obligations =>
+      (0 <? shortest world) && entails (step world (hint_table hints) [] (timing world) obligations) proofs
   | None => false
   end.

@@ -72,7 +72,8 @@ Section Compile.
   Fixpoint search (m : memory) (l : list register) (i : positive) : option condition :=
     match l with
     | [] => None
-    | r :: rest => if memory_eq_dec (remembers r) m then Some (Var (Before (Remembered i))) else search m rest (Pos.succ i)
+    | r :: rest =>
+        if memory_eq_dec (remembers r) m then Some (Var (Before (Remembered i))) else search m rest (Pos.succ i)
     end.
 
   (** What the register for [m] held after the scan before. *)
@@ -112,8 +113,10 @@ Section Compile.
     | Apply2 op a b => x <-? now ended a ;; y <-? now ended b ;; Some (Binary op x y)
     | Select c a b => z <-? now ended c ;; x <-? now ended a ;; y <-? now ended b ;; Some (Choose z x y)
     | Prev a => before a
-    | Held a duration => x <-? now ended a ;; age <-? aged Milliseconds a duration x ;; Some (Binary Ge age (Const duration))
-    | Since a b => x <-? now ended a ;; y <-? now ended b ;; z <-? recalled (Value f) ;; Some (Binary Or y (Binary And x z))
+    | Held a duration =>
+        x <-? now ended a ;; age <-? aged Milliseconds a duration x ;; Some (Binary Ge age (Const duration))
+    | Since a b =>
+        x <-? now ended a ;; y <-? now ended b ;; z <-? recalled (Value f) ;; Some (Binary Or y (Binary And x z))
     end.
 
   Definition update (m : memory) : option condition :=
@@ -126,7 +129,8 @@ Section Compile.
     age <-? recalled (Age unit w limit) ;;
     age' <-? update (Age unit w limit) ;;
     Some (Binary Or (Binary Ge age' (Const limit))
-                    (Binary And (Binary Ge age (Const 0)) (Binary Core.Gt (Binary Add age (step_of unit)) (Const limit)))).
+                    (Binary And (Binary Ge age (Const 0))
+                                (Binary Core.Gt (Binary Add age (step_of unit)) (Const limit)))).
 
   (** What every scan must satisfy for the claim to hold; for [Possible], for it to be false. *)
   Definition obligation (c : claim) : option condition :=

@@ -1,7 +1,7 @@
 (** Verdicts about one run: a trace is run scan by scan, and its last scan fails the claim's obligation. *)
 
 From Coq Require Import ZArith List Bool FMapPositive.
-From PlcProof Require Import Core Claims Circuit Words Symbolic Refutation Monitors Step Induction.
+From PlcProof Require Import Core Claims Circuit Words Symbolic Refutation Monitors Step Induction Evaluate.
 Import ListNotations.
 Local Open Scope Z_scope.
 
@@ -27,7 +27,7 @@ Section Interpreter.
   Variable fuel : nat.
   Variable endless : option trap.
 
-  Definition put (m : values) (x : var) (z : Z) : values := PositiveMap.add x (wrap (storage_of x) z) m.
+  Definition put (m : values) (x : var) (z : Z) : values := PositiveMap.add x (quick_wrap (storage_of x) z) m.
 
   Definition never_leaves (t : trap) (round : stmt) : bool :=
     entails (d <- any_values storage_of xs ;;
@@ -38,7 +38,7 @@ Section Interpreter.
              ret ([was], [fst (normal r); is])) (closed t).
 
   Definition trap_at (l : label) (m : values) : option trap :=
-    t <-? endless ;; if Pos.eqb (trapped t) l then if truth (eval (get m) (inside t)) then Some t else None else None.
+    t <-? endless ;; if Pos.eqb (trapped t) l then if quick_test (get m) (inside t) then Some t else None else None.
 
   Fixpoint spin (n : nat) (l : label) (place : site) (round : stmt) (run : values -> option (outcome * values))
       (m : values) : option (outcome * values) :=
@@ -52,11 +52,14 @@ Section Interpreter.
   Fixpoint interpret (c : stmt) (m : values) {struct c} : option (outcome * values) :=
     match c with
     | Skip => Some (Normal, m)
-    | Assign x e => Some (Normal, put m x (eval (get m) e))
+    | Assign x e => Some (Normal, put m x (quick_eval (get m) e))
     | AssignElement cells i e =>
-        Some (Normal, match cell_at cells (eval (get m) i) with Some x => put m x (eval (get m) e) | None => m end)
+        Some (Normal, match quick_cell cells (quick_eval (get m) i) with
+                      | Some x => put m x (quick_eval (get m) e)
+                      | None => m
+                      end)
     | Seq a b => match interpret a m with Some (Normal, m') => interpret b m' | result => result end
-    | If e a b => if truth (eval (get m) e) then interpret a m else interpret b m
+    | If e a b => if quick_test (get m) e then interpret a m else interpret b m
     | Block l a => option_map (catch l) (interpret a m)
     | Loop l place a => option_map (catch l) (spin fuel l place a (interpret a) m)
     | Exit l => Some (Exited l, m)
@@ -70,6 +73,20 @@ Fixpoint expand (l : list stretch) (offered : values) : list (Z * values) :=
   | [] => []
   | s :: rest => let offered' := fold_left (fun m x => PositiveMap.add (fst x) (snd x) m) (offers s) offered in
                  Pos.iter (cons (apart s, offered')) (expand rest offered') (count s)
+  end.
+
+(** The probes of a scan that ends in the way [how]. *)
+Definition view_of (stored remembered : values) (gap : Z) (read : values) (how : outcome) (stored' : values)
+    (x : probe) : Z :=
+  match x with
+  | Before (Stored x) => get stored x
+  | Before (Remembered i) => get remembered i
+  | After (Stored x) => get stored' x
+  | After (Remembered _) => 0
+  | Read x => get read x
+  | Gap => gap
+  | Completed => match how with Faulted _ => 0 | _ => 1 end
+  | Stopped place => match how with Faulted here => Z.b2z (Pos.eqb here place) | _ => 0 end
   end.
 
 Section Replay.
@@ -89,23 +106,14 @@ Section Replay.
         let read := put storage_of (fold_left (fun m x => put storage_of m x (get offered x)) inputs stored)
                         (scan_time p) gap in
         match run_body read with
-        | None | Some (Exited _, _) => false
+        | None => false
         | Some (how, stored') =>
-            let view (x : probe) : Z :=
-              match x with
-              | Before (Stored x) => get stored x
-              | Before (Remembered i) => get remembered i
-              | After (Stored x) => get stored' x
-              | After (Remembered _) => 0
-              | Read x => get read x
-              | Gap => gap
-              | Completed => match how with Normal => 1 | _ => 0 end
-              | Stopped place => match how with Faulted here => Z.b2z (Pos.eqb here place) | _ => 0 end
-              end in
-            if forallb (fun e => truth (eval view e)) facts then
+            let view := view_of stored remembered gap read how stored' in
+            if forallb (quick_test view) facts then
               match rest, how with
-              | [], _ => negb (truth (eval view goal))
-              | _, Normal => replay rest stored' (numbered (map (eval view) updates) 1)
+              | [], Exited _ => false
+              | [], _ => negb (quick_test view goal)
+              | _, Normal => replay rest stored' (numbered (map (quick_eval view) updates) 1)
               | _, _ => false
               end
             else false

@@ -16,7 +16,15 @@ Definition unchanged : changes := PositiveMap.empty _.
 Definition overlay (d : changes) (e : env) : env :=
   fun x => match PositiveMap.find x d with Some w => w | None => e x end.
 
-Definition followed_by (first second : changes) : changes := PositiveMap.fold (@PositiveMap.add _) second first.
+(** The union, in which [second] wins. It visits only the part of the two trees that they have in common. *)
+Fixpoint followed_by (first second : changes) : changes :=
+  match first, second with
+  | PositiveMap.Leaf _, _ => second
+  | _, PositiveMap.Leaf _ => first
+  | PositiveMap.Node l a r, PositiveMap.Node l' b r' =>
+      PositiveMap.Node (followed_by l l') (match b with Some _ => b | None => a end) (followed_by r r')
+  end.
+
 Definition keys {A} (m : PositiveMap.t A) : list positive := map fst (PositiveMap.elements m).
 
 (** A guard says when the statement ends in this way, given that it is entered. *)
@@ -124,7 +132,8 @@ Section Symbolic.
     | Block l a => r <- execute a e ;; close e l r
     | Loop l endless a =>
         r <- unroll (N.to_nat (N.min (rounds (hints l)) most_rounds)) e (execute a) (plain unchanged) ;;
-        r' <- and_then e r (remainder (variant (hints l)) endless (keys (writes a (PositiveMap.empty _))) (execute a)) ;;
+        let written := keys (writes a (PositiveMap.empty _)) in
+        r' <- and_then e r (remainder (variant (hints l)) endless written (execute a)) ;;
         close e l r'
     | Exit l => ret {| normal := (no, unchanged); exits := [(l, (yes, unchanged))]; faults := [] |}
     | Fault place => ret {| normal := (no, unchanged); exits := []; faults := [(place, yes)] |}
