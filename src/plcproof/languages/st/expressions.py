@@ -146,7 +146,7 @@ class ExpressionParser(Cursor):
                 return self._typed_literal()
             return tree.Literal(int(token.key == "TRUE"), "BOOL", token.place) if self.accept("TRUE", "FALSE") else None
         if token.kind is Kind.INTEGER:
-            return tree.Literal(integer_value(self.advance().text, token.place), None, token.place)
+            return tree.Literal(integer_value(self.advance().text, token.place), None, token.place, "#" in token.text)
         if token.kind is Kind.DURATION and not token.key.startswith("L"):
             return tree.Literal(duration_value(self.advance().text, token.place), "TIME", token.place)
         if token.kind is Kind.DURATION or token.kind in _UNMODELLED_LITERALS:

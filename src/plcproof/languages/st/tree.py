@@ -15,6 +15,8 @@ class Literal:
     type: str | None
     """In upper case."""
     place: Place
+    based: bool = False
+    """Written with a base, as in `16#FF`."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

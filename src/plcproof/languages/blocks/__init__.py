@@ -1,0 +1,47 @@
+"""The standard function blocks. They are written in ST, with `$names` for what the dialect table decides."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from string import Template
+
+from plcproof.languages.common.elementary import INTEGERS
+from plcproof.languages.declarations import Pou
+from plcproof.languages.dialects import Dialect
+from plcproof.languages.st.units import parse_units
+from plcproof.source.text import Source
+
+STOPWATCH = "STOPWATCH"
+"""The type of a timer's age, known only in these files. See `core.program.Stopwatch`."""
+
+_COUNTERS = ("CTU", "CTD", "CTUD")
+_COUNTER_TYPES = ("INT", "DINT", "LINT", "UINT", "UDINT", "ULINT")
+_FILES = {
+    **dict.fromkeys(("TON", "TOF", "TP"), "timers.st"),
+    **dict.fromkeys(("R_TRIG", "F_TRIG", "SR", "RS"), "edges.st"),
+    **dict.fromkeys(_COUNTERS, "counters.st"),
+}
+NAMES = (*_FILES, *(f"{counter}_{kind}" for counter in _COUNTERS for kind in _COUNTER_TYPES))
+
+
+def standard_block(key: str, dialect: Dialect) -> Pou | None:
+    if key not in NAMES:
+        return None
+    stem, _, kind = (key, "", "") if key in _FILES else key.partition("_")
+    return _blocks(_FILES[stem], kind, dialect)[key]
+
+
+@cache
+def _blocks(file: str, kind: str, dialect: Dialect) -> dict[str, Pou]:
+    count = INTEGERS[kind or dialect.counter_type]
+    text = Template(Path(__file__).with_name(file).read_text(encoding="utf-8")).substitute(
+        suffix=f"_{kind}" if kind else "",
+        count=count.name,
+        highest="PV" if dialect.counters_stop_at_preset else count.bits.high,
+        lowest=0 if dialect.counters_stop_at_preset else count.bits.low,
+        skip_first_call=str(dialect.timers_skip_first_call).upper(),
+        fire_at_start=str(dialect.f_trig_fires_at_start).upper(),
+    )
+    return {pou.name: replace(pou, standard=True) for pou in parse_units(Source(f"<standard>/{file}", text)).pous}

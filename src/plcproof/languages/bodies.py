@@ -1,0 +1,14 @@
+"""The languages in which a body may be written. A new one adds its folder and a line here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from plcproof.languages.common.world import Lowering
+from plcproof.languages.il import lowering as il
+from plcproof.languages.st import lowering as st
+
+LOWERINGS: Mapping[str, Lowering] = {
+    "ST": st.lower_body,
+    "IL": il.lower_body,
+}

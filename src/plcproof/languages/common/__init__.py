@@ -1,0 +1,1 @@
+"""What the bodies of all languages share: variables, typed values, operators, calls and jumps."""

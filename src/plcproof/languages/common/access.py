@@ -1,0 +1,194 @@
+"""Reading and writing through references: elements, bits, and whole arrays and structures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import prod
+
+from plcproof.core.expressions import FALSE, Const, Element, Expr, Op, Var, binary, bit, wrapped
+from plcproof.core.program import Role
+from plcproof.core.statements import AssignElement
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common.coercion import NUMERIC, coerce, mismatch
+from plcproof.languages.common.elementary import of_width
+from plcproof.languages.common.emitter import Emitter, outside
+from plcproof.languages.common.operators import exact
+from plcproof.languages.common.shifts import shifted_left, shifted_right
+from plcproof.languages.common.values import (
+    Elements,
+    Fields,
+    Instance,
+    Leaf,
+    Node,
+    Operand,
+    Reference,
+    Value,
+    any_value,
+    condition,
+    constant,
+    describe,
+    leaves,
+    reads,
+    type_name,
+)
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+
+def scalar_type(reference: Reference) -> Scalar | None:
+    if reference.part:
+        return of_width(reference.part[1])
+    return reference.node.type if isinstance(reference.node, Leaf) else None
+
+
+def load(out: Emitter, reference: Reference) -> Operand:
+    leaf = reference.node
+    if not isinstance(leaf, Leaf):
+        return reference
+    variable = out.table.variables[leaf.variable]
+    if reference.position is not None:
+        value = any_value(Element(_variables(reference), reference.position), leaf.type)
+    elif variable.role is Role.CONSTANT:
+        value = constant(variable.initial, leaf.type)
+    else:
+        value = any_value(Var(leaf.variable), leaf.type)
+    if reference.part is None:
+        return value
+    lowest, width = reference.part
+    for index in _variables(reference):
+        out.table.bits_read[index] |= _mask(reference.part)
+    if width == 1 and value.constant is None:
+        return condition(bit(value.expr, lowest))
+    return replace(out.wrap(shifted_right(value, lowest), of_width(width).bits), type=of_width(width))
+
+
+def require_writable(reference: Reference, place: Place) -> None:
+    if reference.read_only:
+        raise InputError("read_only", reference.read_only, place)
+
+
+def store(out: Emitter, target: Reference, operand: Operand, place: Place, at: Place | None = None) -> None:
+    """`place` is that of the statement, and `at` that of the operand, if it has one of its own."""
+    require_writable(target, place)
+    scalar = scalar_type(target)
+    if scalar is None:
+        _copy(out, target, operand, at or place)
+        return
+    value = coerce(out, operand, scalar, at or place)
+    expr = _with_part(out, target, value) if target.part else value.expr
+    variables = _variables(target)
+    if target.position is None:
+        out.assign(variables[0], expr, place)
+    else:
+        out.emit(AssignElement(variables, target.position, out.unwrapped(variables[0], expr), place))
+    if target.part:
+        out.table.bits_set[out.statements[-1]] = 0 if value.expr == FALSE else _mask(target.part)
+
+
+def reset(out: Emitter, node: Node, place: Place) -> None:
+    for leaf in leaves(node):
+        variable = out.table.variables[leaf.variable]
+        if variable.role is not Role.CONSTANT:
+            out.assign(leaf.variable, Const(variable.initial), place)
+
+
+def copy_exactly(out: Emitter, target: Reference, source: Node, place: Place) -> None:
+    """Copies to a temporary of the same type, with no check."""
+    for to, origin in zip(leaves(target.node), leaves(source), strict=True):
+        out.assign(to.variable, Var(origin.variable), place)
+
+
+def element(out: Emitter, array: Reference, indices: Sequence[tuple[Value, Place]], place: Place) -> Reference:
+    shape = array.node
+    if not isinstance(shape, Elements):
+        raise mismatch(f"only an array has elements, and this is {type_name(shape)}", place)
+    if len(indices) != len(shape.bounds):
+        raise mismatch(f"{type_name(shape)} takes {len(shape.bounds)} indices, not {len(indices)}", place)
+    sizes = [high - low + 1 for low, high in shape.bounds]
+    choices = [choice.items for choice in array.choices if isinstance(choice, Elements)]
+    position = array.position
+    for dimension, ((index, at), (low, high)) in enumerate(zip(indices, shape.bounds, strict=True)):
+        if index.kind not in (*NUMERIC, "enumeration"):
+            raise mismatch(f"an index is a number, not {index.description}", at)
+        index, stride = out.shared(index, at), prod(sizes[dimension + 1 :])
+        out.check("index_out_of_range", at, outside(index, (low, high)))
+        if index.constant is not None:
+            # Outside the bounds the check above has ended the run, so any element will do.
+            start = (min(max(index.constant, low), high) - low) * stride
+            choices = [items[start : start + stride] for items in choices]
+        else:
+            choices = [items[start : start + stride] for items in choices for start in range(0, len(items), stride)]
+            position = _position(position, sizes[dimension], index.expr, low)
+    return Reference(tuple(items[0] for items in choices), position, None, array.read_only)
+
+
+def part(reference: Reference, width: int, position: int, place: Place) -> Reference:
+    scalar = scalar_type(reference)
+    if scalar is None or scalar.kind not in NUMERIC:
+        raise mismatch(f"only an integer or a bit string has bits, and this is {type_name(reference.node)}", place)
+    if (position + 1) * width > scalar.bits.width:
+        raise mismatch(f"{scalar.name} has parts 0 to {scalar.bits.width // width - 1} of this size", place)
+    return replace(reference, part=((reference.part[0] if reference.part else 0) + position * width, width))
+
+
+def pinned(out: Emitter, reference: Reference, place: Place) -> Reference:
+    """The same variable, even if the index is written later."""
+    if reference.position is None:
+        return reference
+    position = Value(reference.position, None, (0, len(reference.choices) - 1))
+    return replace(reference, position=out.saved(position, place).expr)
+
+
+def _position(outer: Expr | None, size: int, index: Expr, low: int) -> Expr:
+    offset = binary(Op.SUB, index, Const(low)) if low else index
+    return offset if outer is None else binary(Op.ADD, binary(Op.MUL, outer, Const(size)), offset)
+
+
+def _variables(reference: Reference) -> tuple[int, ...]:
+    return tuple(choice.variable for choice in reference.choices if isinstance(choice, Leaf))
+
+
+def _mask(bits: tuple[int, int]) -> int:
+    return (1 << bits[1]) - 1 << bits[0]
+
+
+def _with_part(out: Emitter, target: Reference, value: Value) -> Expr:
+    whole = load(out, replace(target, part=None))
+    assert isinstance(whole, Value) and whole.type and target.part
+    keep = wrapped(whole.type.bits, Const(~_mask(target.part)))
+    kept = Value(binary(Op.BIT_AND, whole.expr, keep), whole.type, whole.span)
+    if value.constant == 0:
+        return kept.expr
+    is_set = value.type == BOOL and value.constant == 1
+    return exact(Op.BIT_OR, whole if is_set else kept, shifted_left(value, target.part[0]), None).expr
+
+
+def _copy(out: Emitter, target: Reference, source: Operand, place: Place) -> None:
+    wanted = type_name(target.node)
+    if isinstance(source, Value) or type_name(source.node).upper() != wanted.upper():
+        raise mismatch(f"{wanted} is needed here, not {describe(source)}", place)
+    if _holds_instance(target.node):
+        raise InputError("unsupported", "copying a block instance is not modelled; pass it as VAR_IN_OUT", place)
+    written = reads(replace(target, position=None))
+    target, source = (_steady(out, each, written, place) for each in (target, source))
+    for to, origin in zip(_scalars(target), _scalars(source), strict=True):
+        store(out, to, load(out, origin), place)
+
+
+def _steady(out: Emitter, reference: Reference, written: set[int], place: Place) -> Reference:
+    moves = reference.position is not None and reads(Value(reference.position, None, (0, 0))) & written
+    return pinned(out, reference, place) if moves else reference
+
+
+def _scalars(reference: Reference) -> Iterator[Reference]:
+    for column in zip(*map(leaves, reference.choices), strict=True):
+        yield Reference(column, reference.position)
+
+
+def _holds_instance(node: Node) -> bool:
+    if isinstance(node, Elements):
+        return _holds_instance(node.items[0])
+    if isinstance(node, Fields):
+        return any(_holds_instance(inner) for _, inner in node.fields.values())
+    return isinstance(node, Instance)

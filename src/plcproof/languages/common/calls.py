@@ -1,0 +1,359 @@
+"""Calls of functions and of block instances, from any language.
+
+A VAR_IN_OUT is passed by lowering the callee's body for the variable that it is given. Copying it in and out
+would write every field of a structure, and so hide the fields that only a panel sets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from plcproof.core.expressions import FALSE, TRUE, Const, Expr, Op, binary, negation
+from plcproof.core.statements import SKIP, If, Routine, Stmt, walk
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common import access
+from plcproof.languages.common.coercion import mismatch, scalar_value, truth
+from plcproof.languages.common.functions import FUNCTIONS, Application, Function, standard_function
+from plcproof.languages.common.operators import choose, complement
+from plcproof.languages.common.values import (
+    Instance,
+    Operand,
+    Reference,
+    Value,
+    cells,
+    condition,
+    constant,
+    reads,
+    type_name,
+)
+from plcproof.languages.declarations import Pou, Section
+from plcproof.languages.st import tree
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place
+
+if TYPE_CHECKING:
+    from plcproof.languages.common.frame import Frame, Trail
+
+ANY_BOOL = "NONDETERMINISTIC_BOOL"
+"""Not in the standard: verification benchmarks write it for a value that their model leaves open."""
+
+
+@dataclass(frozen=True, slots=True)
+class Actual:
+    """An argument: an expression of ST, or a function by which another language evaluates it."""
+
+    name: str | None
+    source: tree.Expression | Callable[[], Operand]
+    place: Place
+    is_output: bool = False
+    negated: bool = False
+
+
+@dataclass
+class _Arguments:
+    """What a call passes, by the name of the parameter in upper case."""
+
+    inputs: dict[str, tuple[Operand, Place]] = field(default_factory=dict)
+    in_outs: dict[str, Reference] = field(default_factory=dict)
+    outputs: dict[str, Actual] = field(default_factory=dict)
+
+
+def actuals(arguments: Iterable[tree.Argument]) -> list[Actual]:
+    return [Actual(each.name, each.value, each.place, each.is_output, each.negated) for each in arguments]
+
+
+def call_statement(
+    frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], place: Place, hint: Scalar | None = None
+) -> tuple[Operand | None, Expr]:
+    """Calls a block or a function. Gives the function's result, and the condition under which that may be used."""
+    if is_function(frame, callee):
+        return call_function(frame, callee, arguments, hint, place)
+    call_block(frame, frame.reference(callee), arguments, place)
+    return None, TRUE
+
+
+def is_function(frame: Frame, callee: tree.Expression) -> bool:
+    if not isinstance(callee, tree.Name):
+        return False
+    found = frame.find(callee.name, callee.place)
+    return found is None or not isinstance(found.node, Instance)
+
+
+def function_value(
+    frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], hint: Scalar | None, place: Place
+) -> Operand:
+    result, valid = call_function(frame, callee, arguments, hint, place)
+    return usable(result, valid, place)
+
+
+def usable(result: Operand | None, valid: Expr, place: Place) -> Operand:
+    if result is None:
+        raise mismatch("this function has no result; call it as a statement", place)
+    if valid != TRUE:
+        message = "with EN false this call has no value; assign its result straight to a variable, in ST"
+        raise InputError("unsupported", message, place)
+    return result
+
+
+def call_function(
+    frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], hint: Scalar | None, place: Place
+) -> tuple[Operand | None, Expr]:
+    if not isinstance(callee, tree.Name) or not is_function(frame, callee):
+        frame.reference(callee)
+        raise mismatch("only a function has a value; call a block in a statement, then read its outputs", place)
+    key, catalog = callee.name.upper(), frame.world.catalog
+    pou = catalog.pou(key)
+    if pou and pou.kind == "FUNCTION":
+        return _user_function(frame, pou, arguments, place)
+    if function := standard_function(key, frame.dialect, place):
+        return _standard_function(frame, key, function, arguments, hint, place)
+    if key == ANY_BOOL and not arguments:
+        return frame.world.open_choice(frame, place), TRUE
+    if frame.find(key, place):
+        raise mismatch(f"'{callee.name}' is neither a function nor a block instance", place)
+    if pou:
+        message = f"'{pou.name}' is a {pou.kind}; only functions and instances of function blocks can be called"
+        raise InputError("unsupported" if pou.kind == "PROGRAM" else "type_mismatch", message, place)
+    known = [*FUNCTIONS, *catalog.names(), *(each.name for each in frame.instance.declarations.values())]
+    advice = suggestion(callee.name, known) or "; give the file that defines it too"
+    raise InputError("unknown_name", f"no function or block instance named '{callee.name}'{advice}", place)
+
+
+def call_block(frame: Frame, target: Reference, arguments: Sequence[Actual], place: Place) -> None:
+    if not isinstance(target.node, Instance):
+        raise mismatch(f"{type_name(target.node)} is not a function block, so it cannot be called", place)
+    target = access.pinned(frame, replace(target, read_only=None), place)
+    passed = _evaluate(frame, target, arguments, place)
+    pins = {key: frame.member(target, key, place) for key in passed.inputs}
+    for key, (operand, at) in passed.inputs.items():
+        used = reads(operand)
+        for other, pin in pins.items():
+            if other != key and (clash := used & cells(pin)):
+                raise frame.order_matters(min(clash), at)
+    for key, (operand, at) in passed.inputs.items():
+        access.store(frame, pins[key], operand, at)
+    for number, instance in enumerate(target.choices):
+        assert isinstance(instance, Instance)
+        mark = frame.mark()
+        _run(frame, instance, passed, place)
+        if target.position is not None:
+            frame.emit(If(binary(Op.EQ, target.position, Const(number)), frame.take(mark), SKIP, place))
+    _copy_outputs(frame, target, passed, place)
+
+
+def _user_function(frame: Frame, pou: Pou, arguments: Sequence[Actual], place: Place) -> tuple[Operand | None, Expr]:
+    instance = frame.world.function(pou, place)
+    target = Reference((instance,))
+    passed = _evaluate(frame, target, arguments, place)
+    for key, declaration in instance.declarations.items():
+        if declaration.section is Section.INPUT and key in instance.members:
+            if key in passed.inputs:
+                access.store(frame, Reference((instance.members[key],)), *passed.inputs[key])
+            else:
+                access.reset(frame, instance.members[key], place)
+    frame.effects += _run(frame, instance, passed, place)
+    enabled = TRUE if frame.dialect.disabled_calls_write else _enabled(frame, target, passed, place)
+    valid = frame.saved(condition(enabled), place).expr
+    result: Operand | None = None
+    if pou.result:
+        own = instance.members[pou.name.upper()]
+        copy = Reference((frame.world.temporary_like(own, f"{frame.prefix}{pou.name}@{place.line}", place),))
+        access.copy_exactly(frame, copy, own, place)
+        result = access.load(frame, copy)
+    _copy_outputs(frame, target, passed, place)
+    return result, valid
+
+
+def _evaluate(frame: Frame, target: Reference, arguments: Sequence[Actual], place: Place) -> _Arguments:
+    instance = target.node
+    assert isinstance(instance, Instance)
+    passed, trails = _Arguments(), list["Trail"]()
+    for key, actual in _match(frame, instance, arguments, place).items():
+        section = instance.declarations[key].section
+        if section is Section.OUTPUT:
+            frame.member(target, key, actual.place)
+            passed.outputs[key] = actual
+            continue
+        with frame.tracked(trails) as trail:
+            if section is Section.IN_OUT:
+                trail.operand = passed.in_outs[key] = _in_out(frame, instance, key, actual)
+            else:
+                hint = access.scalar_type(frame.member(target, key, actual.place))
+                trail.operand = _operand(frame, actual, hint)
+                passed.inputs[key] = trail.operand, actual.place
+    frame.require_independent(trails, place)
+    return passed
+
+
+def _match(frame: Frame, instance: Instance, arguments: Sequence[Actual], place: Place) -> dict[str, Actual]:
+    name, declared = instance.pou.name, instance.declarations
+    sections = (Section.INPUT, Section.IN_OUT, Section.OUTPUT)
+    parameters = [key for key, each in declared.items() if each.section in sections and key not in ("EN", "ENO")]
+    if instance.pou.result:
+        parameters.remove(name.upper())
+    inputs = [key for key in parameters if declared[key].section is not Section.OUTPUT]
+    unnamed = [each for each in arguments if each.name is None]
+    if unnamed and len(unnamed) not in (len(inputs), len(parameters)):
+        listed = ", ".join(declared[key].name for key in inputs)
+        raise InputError("bad_call", f"{name} takes {len(inputs)} inputs ({listed}), not {len(unnamed)}", place)
+    order = iter(inputs if len(unnamed) == len(inputs) else parameters)
+    matched: dict[str, Actual] = {}
+    for actual in arguments:
+        key = next(order) if actual.name is None else frame.world.pin_key(instance, actual.name, actual.place)
+        section, pin = declared[key].section, declared[key].name
+        if section not in sections:
+            raise InputError("bad_call", f"'{pin}' is not an input or output of {name}", actual.place)
+        if actual.name and actual.is_output != (section is Section.OUTPUT):
+            kind, arrow = ("output", "=>") if section is Section.OUTPUT else ("input", ":=")
+            raise InputError("bad_call", f"'{pin}' is an {kind} of {name}; connect it with '{arrow}'", actual.place)
+        if matched.setdefault(key, actual) is not actual:
+            raise InputError("bad_call", f"'{pin}' is given twice; remove one", actual.place)
+    for key in inputs:
+        if declared[key].section is Section.IN_OUT and key not in matched and key not in instance.members:
+            raise InputError("bad_call", f"every call of {name} must give its VAR_IN_OUT '{declared[key].name}'", place)
+    return matched
+
+
+def _operand(frame: Frame, actual: Actual, hint: Scalar | None) -> Operand:
+    return actual.source() if callable(actual.source) else frame.operand(actual.source, hint)
+
+
+def _variable(frame: Frame, actual: Actual) -> Reference:
+    if callable(actual.source):
+        raise mismatch("a variable is needed here, not a value", actual.place)
+    reference = frame.reference(actual.source)
+    access.require_writable(reference, actual.place)
+    return reference
+
+
+def _in_out(frame: Frame, instance: Instance, key: str, actual: Actual) -> Reference:
+    reference = access.pinned(frame, _variable(frame, actual), actual.place)
+    wanted = frame.world.catalog.type_name(instance.declarations[key].type, instance)
+    scalar = access.scalar_type(reference)
+    given = scalar.name if scalar else type_name(reference.node)
+    if given.upper() != wanted.upper():
+        raise mismatch(f"a VAR_IN_OUT needs a variable of exactly its type {wanted}, not {given}", actual.place)
+    return reference
+
+
+def _run(frame: Frame, instance: Instance, passed: _Arguments, place: Place) -> set[int]:
+    """Emits the callee's body, and gives what it writes outside itself."""
+    body = frame.world.routine(instance, passed.in_outs, place)
+    if frame.dialect.copies_in_outs:
+        seen = set(body.shared)
+        for reference in passed.in_outs.values():
+            if clash := seen & (own := cells(reference)):
+                name = frame.table.variables[min(clash)].name
+                message = f"MATIEC copies a VAR_IN_OUT, and {instance.pou.name} also reaches '{name}' in another way"
+                raise InputError("unsupported", f"{message}; pass a variable of its own", place)
+            seen |= own
+    frame.emit(body.routine)
+    return body.effects
+
+
+def _enabled(frame: Frame, target: Reference, passed: _Arguments, place: Place) -> Expr:
+    assert isinstance(target.node, Instance)
+    if not frame.world.has_enable(target.node) or (target.node.use == "function" and "EN" not in passed.inputs):
+        return TRUE
+    if "EN" in passed.inputs and passed.inputs["EN"][0] == constant(1, BOOL):
+        return TRUE
+    return truth(frame, access.load(frame, frame.member(target, "EN", place)), place).expr
+
+
+def _copy_outputs(frame: Frame, target: Reference, passed: _Arguments, place: Place) -> None:
+    assert isinstance(target.node, Instance)
+    always = frame.dialect.disabled_calls_write and target.node.use != "function"
+    enabled = TRUE if always or not passed.outputs else _enabled(frame, target, passed, place)
+    for key, actual in passed.outputs.items():
+        mark = frame.mark()
+        _put(frame, access.load(frame, frame.member(target, key, actual.place)), actual)
+        if key != "ENO":
+            frame.emit(_only_if(enabled, frame.take(mark), place))
+
+
+def _put(frame: Frame, operand: Operand, actual: Actual) -> None:
+    if actual.negated:
+        operand = complement(frame, scalar_value(operand, actual.place), actual.place)
+    mark, effects = frame.mark(), len(frame.effects)
+    variable = _variable(frame, actual)
+    if len(frame.effects) > effects or (frame.mark() > mark and _calls_function(frame.statements[mark:])):
+        raise InputError(
+            "unsupported", "an output's variable may not be chosen by a call; index by a variable", actual.place
+        )
+    access.store(frame, variable, operand, actual.place)
+    frame.effects += cells(variable)
+
+
+def _calls_function(statements: Iterable[Stmt]) -> bool:
+    return any(isinstance(inner, Routine) for stmt in statements for inner in walk(stmt))
+
+
+def _only_if(test: Expr, stmt: Stmt, place: Place) -> Stmt:
+    return stmt if test == TRUE or stmt is SKIP else If(test, stmt, SKIP, place)
+
+
+def _standard_function(
+    frame: Frame, name: str, function: Function, arguments: Sequence[Actual], hint: Scalar | None, place: Place
+) -> tuple[Operand, Expr]:
+    inputs, extra = _order(name, function, arguments, place)
+    trails, values = list["Trail"](), list[Value]()
+    enabled: Expr = TRUE
+    if "EN" in extra:
+        with frame.tracked(trails) as trail:
+            trail.operand = truth(frame, _operand(frame, extra["EN"], BOOL), extra["EN"].place)
+        enabled = frame.saved(trail.operand, place).expr
+    expected = hint if function.follows_hint else None
+    for position, actual in enumerate(inputs):
+        own = function.typed[1] if function.typed and function.typed[0] == function.parameter(position) else None
+        with frame.tracked(trails) as trail:
+            trail.operand = _operand(frame, actual, own or expected)
+        if not isinstance(trail.operand, Value):
+            message = f"{name} on {type_name(trail.operand.node)} is not modelled; use IF and assignments"
+            raise InputError("unsupported", message, actual.place)
+        values.append(trail.operand)
+        expected = expected if own else trail.operand.type or expected
+    frame.require_independent(trails, place)
+    if name.startswith(("SEL", "MUX")):
+        frame.require_pure(trails, f"some compilers skip the inputs that {name} does not select", place)
+    mark, application = frame.mark(), Application(frame, values, hint, place)
+    result = function.apply(application)
+    frame.emit(_only_if(enabled, frame.take(mark), place))
+    if frame.dialect.disabled_calls_write and enabled != TRUE:
+        result = choose(enabled, result, constant(0, result.type))
+    if "OUT" in extra or "ENO" in extra:
+        result = frame.saved(result, place)
+        works = negation(application.failed)
+        if enabled != TRUE:
+            works = enabled if application.failed == FALSE else binary(Op.AND, enabled, works)
+        if "ENO" in extra:
+            _put(frame, condition(works), extra["ENO"])
+        if "OUT" in extra:
+            mark = frame.mark()
+            _put(frame, result, extra["OUT"])
+            frame.emit(_only_if(enabled, frame.take(mark), place))
+    return result, TRUE if frame.dialect.disabled_calls_write else enabled
+
+
+def _order(
+    name: str, function: Function, arguments: Sequence[Actual], place: Place
+) -> tuple[list[Actual], dict[str, Actual]]:
+    """The inputs in the order of the parameters, and EN, ENO and OUT."""
+    named: dict[str, Actual] = {}
+    for position, actual in enumerate(arguments):
+        key = (actual.name or function.parameter(position) or "").upper()
+        if not key:
+            raise InputError("bad_call", f"{name} takes only {', '.join(function.parameters)}", actual.place)
+        if actual.is_output != (key in ("ENO", "OUT")):
+            raise InputError("bad_call", f"connect '{key}' with '{':=' if actual.is_output else '=>'}'", actual.place)
+        if named.setdefault(key, actual) is not actual:
+            raise InputError("bad_call", f"'{key}' is given twice; remove one", actual.place)
+    extra: dict[str, Actual] = {key: named.pop(key) for key in ("EN", "ENO", "OUT") if key in named}
+    wanted = [function.parameter(position) for position in range(max(len(named), len(function.parameters)))]
+    for key, actual in named.items():
+        if key not in wanted:
+            raise InputError("bad_call", f"{name} takes {', '.join(filter(None, wanted))}, not '{key}'", actual.place)
+    if missing := [key for key in wanted if key and key not in named]:
+        raise InputError("bad_call", f"{name} also needs {', '.join(missing)}", place)
+    return [named[key] for key in wanted if key], extra

@@ -1,0 +1,228 @@
+"""The names that a project defines: units, types and the labels of enumerations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from plcproof.core.intervals import fits
+from plcproof.core.types import Bits, Scalar, narrowest
+from plcproof.languages import blocks
+from plcproof.languages.common import elementary
+from plcproof.languages.common.coercion import NUMERIC, mismatch
+from plcproof.languages.common.values import Instance, Layer, Value, array_name, constant
+from plcproof.languages.declarations import (
+    ArrayOf,
+    Configuration,
+    Declaration,
+    Enumeration,
+    Named,
+    Pou,
+    ProgramInstance,
+    Project,
+    Refused,
+    Structure,
+    Subrange,
+    TypeSpec,
+)
+from plcproof.languages.dialects import Dialect
+from plcproof.languages.st.tree import Expression, beginning
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place
+
+STOPWATCH = Scalar("TIME", "time", Bits(64, signed=True))
+Resolved = Scalar | ArrayOf | Structure | Pou
+_Named = TypeVar("_Named", bound=Pou | Declaration | Configuration | ProgramInstance)
+
+
+def by_name(things: Iterable[_Named]) -> dict[str, _Named]:
+    found: dict[str, _Named] = {}
+    for thing in things:
+        if (first := found.setdefault(thing.name.upper(), thing)) is not thing:
+            message = f"'{thing.name}' is already declared at {first.place}; rename or remove one"
+            raise InputError("duplicate_name", message, thing.place)
+    return found
+
+
+class Index:
+    """What does not depend on the dialect or the top unit, so that a survey of all units builds it once."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        named: list[Declaration | Pou] = [*project.types, *project.pous]
+        by_name(named)
+        self.types, self.pous = by_name(project.types), by_name(project.pous)
+        shared = [*project.globals, *(each for found in project.configurations for each in found.globals)]
+        self.enumerations: dict[str, list[tuple[Enumeration, Pou | None]]] = {}
+        """For each label, the enumerations that have it, and the unit to which each belongs."""
+        owners: list[tuple[Pou | None, Iterable[Declaration]]] = [(None, [*project.types, *shared])]
+        for owner, declarations in (*owners, *((pou, pou.variables) for pou in project.pous)):
+            for spec in dict.fromkeys(_enumerations(declarations)):
+                for label, _ in spec.labels:
+                    self.enumerations.setdefault(label.upper(), []).append((spec, owner))
+
+
+def _enumerations(declarations: Iterable[Declaration]) -> Iterator[Enumeration]:
+    pending = [each.type for each in declarations]
+    while pending:
+        match spec := pending.pop():
+            case Enumeration():
+                yield spec
+            case ArrayOf():
+                pending.append(spec.element)
+            case Structure():
+                pending += [each.type for each in spec.fields]
+
+
+class Catalog:
+    def __init__(
+        self,
+        index: Index,
+        dialect: Dialect,
+        shared: Instance,
+        evaluate: Callable[[Expression, Instance, Scalar | None], Value],
+    ) -> None:
+        self.index, self._dialect, self._shared, self._evaluate = index, dialect, shared, evaluate
+        self.enumerations: dict[Enumeration, Scalar] = {}
+        self._open: set[object] = set()
+
+    def pou(self, name: str) -> Pou | None:
+        return self.index.pous.get(name.upper()) or blocks.standard_block(name.upper(), self._dialect)
+
+    def names(self) -> list[str]:
+        return [pou.name for pou in self.index.pous.values()]
+
+    def has_type(self, name: str) -> bool:
+        return name.upper() in self.index.types
+
+    def has_label(self, name: str) -> bool:
+        return name.upper() in self.index.enumerations
+
+    def label_names(self) -> list[str]:
+        return [label for found in self.index.enumerations.values() for spec, _ in found for label, _ in spec.labels]
+
+    @contextmanager
+    def defining(self, thing: object, name: str, place: Place) -> Iterator[None]:
+        if thing in self._open:
+            raise InputError("recursion", f"'{name}' depends on itself, which IEC 61131-3 does not allow", place)
+        self._open.add(thing)
+        try:
+            yield
+        finally:
+            self._open.remove(thing)
+
+    def resolve(self, spec: TypeSpec, scope: Instance) -> tuple[Resolved, Instance, list[Layer]]:
+        """What `spec` comes to, where the names in that are looked up, and the initial values met on the way."""
+        match spec:
+            case Refused(error):
+                raise error
+            case Named():
+                return self._named(spec, scope)
+            case Subrange():
+                return self._subrange(spec, scope), scope, []
+            case Enumeration():
+                return self.enumeration(spec, scope), scope, []
+        return spec, scope, []
+
+    def _named(self, spec: Named, scope: Instance) -> tuple[Resolved, Instance, list[Layer]]:
+        key = spec.name.upper()
+        if scope.pou.standard and key == blocks.STOPWATCH:
+            return STOPWATCH, scope, []
+        if not scope.pou.standard and (declared := self.index.types.get(key)):
+            with self.defining(declared, declared.name, spec.place):
+                resolved, inner, layers = self.resolve(declared.type, self._shared)
+            return resolved, inner, [(declared.initial, self._shared), *layers] if declared.initial else layers
+        if scalar := elementary.elementary(key, self._dialect):
+            return scalar, scope, []
+        if pou := self.pou(key):
+            if pou.kind != "FUNCTION_BLOCK":
+                raise mismatch(f"'{pou.name}' is a {pou.kind}, not a type", spec.place)
+            return pou, scope, []
+        if key.removeprefix("SAFE") in elementary.UNMODELLED:
+            raise InputError("unsupported", f"{key} is not modelled", spec.place)
+        known = [*elementary.NAMES, *blocks.NAMES, *self.names(), *(each.name for each in self.index.types.values())]
+        advice = suggestion(spec.name, known) or "; give the file that defines it too"
+        raise InputError("unknown_name", f"no type or function block named '{spec.name}'{advice}", spec.place)
+
+    def scalar(self, spec: Named, scope: Instance) -> Scalar:
+        resolved = self.resolve(spec, scope)[0]
+        if not isinstance(resolved, Scalar):
+            raise mismatch(f"'{spec.name}' is not an elementary type", spec.place)
+        return resolved
+
+    def type_name(self, spec: TypeSpec, scope: Instance) -> str:
+        """As `values.type_name` gives it for a variable of this type."""
+        resolved, scope, _ = self.resolve(spec, scope)
+        if not isinstance(resolved, ArrayOf):
+            return resolved.name
+        with self.defining(("name", resolved), "this array", resolved.place):
+            return array_name(self.bounds(resolved, scope), self.type_name(resolved.element, scope))
+
+    def bounds(self, spec: ArrayOf, scope: Instance) -> tuple[tuple[int, int], ...]:
+        return tuple(self._range(low, high, scope) for low, high in spec.bounds)
+
+    def _range(self, low: Expression, high: Expression, scope: Instance) -> tuple[int, int]:
+        ends = self._number(low, scope), self._number(high, scope)
+        if ends[0] > ends[1]:
+            raise mismatch(f"the range {ends[0]}..{ends[1]} is empty; write the lower end first", beginning(low))
+        return ends
+
+    def _number(self, expr: Expression, scope: Instance) -> int:
+        value = self._evaluate(expr, scope, None)
+        if value.kind not in (*NUMERIC, "enumeration") or value.constant is None:
+            raise mismatch(f"a number is needed here, not {value.description}", beginning(expr))
+        return value.constant
+
+    def _integer_type(self, spec: Named, scope: Instance) -> Scalar:
+        base = self.scalar(spec, scope)
+        if base.kind not in NUMERIC:
+            raise mismatch(f"an integer type is needed here, not {base.name}", spec.place)
+        return elementary.base_type(base)
+
+    def _subrange(self, spec: Subrange, scope: Instance) -> Scalar:
+        base, (low, high) = self._integer_type(spec.base, scope), self._range(spec.low, spec.high, scope)
+        if not fits((low, high), base.bits):
+            raise mismatch(f"{base.name} holds only {base.bits.low} to {base.bits.high}", spec.place)
+        return Scalar(f"{base.name}({low}..{high})", base.kind, base.bits, limits=(low, high))
+
+    def enumeration(self, spec: Enumeration, scope: Instance) -> Scalar:
+        if spec not in self.enumerations:
+            labels: dict[str, tuple[str, int]] = {}
+            value = -1
+            with self.defining(spec, spec.name, spec.place):
+                for label, given in spec.labels:
+                    value = self._number(given, scope) if given else value + 1
+                    if label.upper() in labels:
+                        raise InputError("duplicate_name", f"'{label}' is a label twice; remove one", spec.place)
+                    labels[label.upper()] = label, value
+            ends = min(value for _, value in labels.values()), max(value for _, value in labels.values())
+            bits = self._integer_type(spec.base, scope).bits if spec.base else elementary.INTEGERS["INT"].bits
+            if not fits(ends, bits):
+                raise mismatch(f"the values of {spec.name} must be from {bits.low} to {bits.high}", spec.place)
+            bits = bits if self._dialect.integers_as_enumerations else narrowest(*ends)
+            self.enumerations[spec] = Scalar(spec.name, "enumeration", bits, tuple(labels.values()))
+        return self.enumerations[spec]
+
+    def label(self, name: str, place: Place, *, within: str | None = None, hint: Scalar | None = None) -> Value:
+        """`within` is the type that the text names, and `hint` the one that the surroundings expect."""
+        if within:
+            types = [self.scalar(Named(within, place), self._shared)]
+        elif hint and any(label.upper() == name.upper() for label, _ in hint.labels):
+            types = [hint]
+        else:
+            types = [
+                self.enumeration(spec, self._shared)
+                for spec, owner in self.index.enumerations[name.upper()]
+                if owner is None or spec in self.enumerations
+            ]
+        found = [
+            constant(value, each) for each in types for label, value in each.labels if label.upper() == name.upper()
+        ]
+        if not found:
+            advice = suggestion(name, (label for each in types for label, _ in each.labels))
+            raise InputError("unknown_name", f"{within or 'this unit'} has no label '{name}'{advice}", place)
+        if len(found) > 1:
+            spellings = " or ".join(f"{value.description}#{name}" for value in found)
+            raise InputError("duplicate_name", f"several enumerations have '{name}'; write {spellings}", place)
+        return found[0]

@@ -1,0 +1,122 @@
+"""The typing rules: which type two operands meet in, and what may be stored where without a conversion."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from plcproof.core.expressions import Choose, Const, Op, binary
+from plcproof.core.intervals import fits, hull, span
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common.elementary import SIGNED, UNSIGNED, as_number, base_type
+from plcproof.languages.common.emitter import Emitter, outside
+from plcproof.languages.common.values import Operand, Value, constant, describe
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+NUMERIC = ("integer", "bits", "number")
+
+
+def mismatch(message: str, place: Place) -> InputError:
+    return InputError("type_mismatch", message, place)
+
+
+def scalar_value(operand: Operand, place: Place) -> Value:
+    if not isinstance(operand, Value):
+        raise mismatch(f"a single value is needed here, not {describe(operand)}; name an element or a field", place)
+    return operand
+
+
+def common_type(out: Emitter, values: Sequence[Value], place: Place) -> Scalar | None:
+    """The narrowest type that holds all the values. None if none of them has a type."""
+    types = list(dict.fromkeys(base_type(value.type) for value in values if value.type))
+    numbers = [value.span for value in values if value.type is None]
+    if not types:
+        return None
+    if len(types) == 1 and types[0].kind == "bool" and all(fits(number, BOOL.bits) for number in numbers):
+        return BOOL
+    if all(each.kind == "time" for each in types) and (not numbers or out.standard):
+        return max(types, key=lambda each: each.bits.width)
+    if len(types) == 1 and types[0].kind == "enumeration" and not numbers:
+        return types[0]
+    if out.dialect.integers_as_enumerations:
+        types = [as_number(each) if each.kind == "enumeration" else each for each in types]
+    if all(each.kind in NUMERIC for each in types):
+        needed = hull([*numbers, *(span(each.bits) for each in types)])
+        wider = [table[width] for width in SIGNED for table in (SIGNED, UNSIGNED)]
+        # From 32 bits on, compilers disagree about signed with unsigned: some widen, some reinterpret.
+        mixed = len({each.bits.signed for each in types}) > 1 and max(each.bits.width for each in types) >= 32
+        for candidate in (*sorted(types, key=lambda each: each.kind == "bits"), *(() if mixed else wider)):
+            if fits(needed, candidate.bits):
+                return candidate
+    names = " and ".join(dict.fromkeys(value.description for value in values))
+    advice = "write a duration like T#5s" if numbers and types[0].kind == "time" else "convert one of them"
+    raise mismatch(f"{names} do not go together; {advice}", place)
+
+
+def narrowed(out: Emitter, value: Value, scalar: Scalar | None) -> Value:
+    """`value` as a plain value of a type that `common_type` gave: what promotion carried beyond it is cut off."""
+    if scalar is None:
+        return value
+    value = out.wrap(value, scalar.bits, value.origin)
+    return Value(value.expr, scalar, value.span)
+
+
+def settled(out: Emitter, value: Value) -> Value:
+    return narrowed(out, value, base_type(value.type)) if value.type else value
+
+
+def coerce(out: Emitter, operand: Operand, target: Scalar, place: Place) -> Value:
+    """`operand` as it is stored in a variable of type `target`."""
+    if not isinstance(operand, Value) or not _assignable(out, operand, target):
+        raise mismatch(f"{target.name} is needed here, not {describe(operand)}{_advice(operand, target)}", place)
+    value = operand
+    changes_sign = value.type is not None and not fits(span(value.type.bits), target.bits)
+    overflow = value.origin or (place if changes_sign and value.kind == target.kind == "integer" else None)
+    value = out.wrap(value, target.bits, overflow)
+    if target.limits and not target.limits[0] <= value.span[0] <= value.span[1] <= target.limits[1]:
+        value = _within_subrange(out, value, target.limits, place)
+    return Value(value.expr, target, value.span)
+
+
+def truth(out: Emitter, operand: Operand, place: Place) -> Value:
+    return coerce(out, operand, BOOL, place)
+
+
+def _assignable(out: Emitter, value: Value, target: Scalar) -> bool:
+    source, loose = value.type, out.dialect.integers_as_enumerations
+    if source is None:
+        typed = target.kind in ("bool", "integer", "bits") or out.standard or (loose and target.kind == "enumeration")
+        return typed and fits(value.span, target.bits)
+    if source.kind == target.kind == "enumeration":
+        return source == target
+    kinds = {"integer" if loose and each.kind == "enumeration" else each.kind for each in (source, target)}
+    if kinds <= {"integer", "bits"}:
+        return source.bits.width <= target.bits.width
+    return len(kinds) == 1
+
+
+def _advice(operand: Operand, target: Scalar) -> str:
+    if not isinstance(operand, Value):
+        return ""
+    if target.kind == "enumeration":
+        return f"; use one of its labels, such as {target.labels[0][0]}"
+    if operand.type is None:
+        if target.kind == "time":
+            return "; write a duration like T#5s"
+        return f"; {base_type(target).name} holds {target.bits.low} to {target.bits.high}"
+    if operand.kind == "enumeration":
+        return "; compare it with a label"
+    return f"; convert it with {base_type(operand.type).name}_TO_{base_type(target).name}"
+
+
+def _within_subrange(out: Emitter, value: Value, limits: tuple[int, int], place: Place) -> Value:
+    low, high = limits
+    value = out.shared(value, place)
+    out.check("overflow", place, outside(value, limits), stops=False)
+    if not out.dialect.clamps_subranges:
+        return value
+    if value.constant is not None:
+        return constant(min(max(value.constant, low), high), value.type)
+    capped = Choose(binary(Op.GT, value.expr, Const(high)), Const(high), value.expr)
+    return replace(value, expr=Choose(binary(Op.LT, value.expr, Const(low)), Const(low), capped), span=limits)

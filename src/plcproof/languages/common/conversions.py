@@ -1,0 +1,96 @@
+"""The conversion functions: INT_TO_DINT, TO_INT, and those to and from binary-coded decimal."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from plcproof.core.expressions import FALSE, Const, Expr, Op, any_of, binary
+from plcproof.core.types import BOOL, Bits, Scalar
+from plcproof.languages.common.coercion import NUMERIC, coerce, mismatch, settled
+from plcproof.languages.common.elementary import BIT_STRINGS, UNMODELLED, elementary
+from plcproof.languages.common.emitter import Emitter, outside
+from plcproof.languages.common.operators import choose, exact
+from plcproof.languages.common.shifts import shifted_left, shifted_right
+from plcproof.languages.common.values import Value, condition, constant
+from plcproof.languages.dialects import Dialect
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+_NAME = re.compile(r"(?:(?!BCD_)(\w+?)_)?(BCD_)?TO(_BCD)?(?:_(\w+))?")
+_DIGIT = Bits(4, signed=False)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    source: Scalar | None
+    target: Scalar | None
+    from_bcd: bool
+    to_bcd: bool
+
+
+def conversion(key: str, dialect: Dialect, place: Place) -> Conversion | None:
+    found = _NAME.fullmatch(key)
+    if found is None:
+        return None
+    source, from_bcd, to_bcd, target = found.groups()
+    for name in (source, target):
+        if name in UNMODELLED:
+            raise InputError("unsupported", f"{key} works on {name}, which is not modelled", place)
+    types = [elementary(name, dialect) if name else None for name in (source, target)]
+    if (source and not types[0]) or (target and not types[1]) or not (target or to_bcd) or (from_bcd and to_bcd):
+        return None
+    return Conversion(types[0], types[1], bool(from_bcd), bool(to_bcd))
+
+
+def convert(out: Emitter, how: Conversion, value: Value, hint: Scalar | None, place: Place) -> tuple[Value, Expr]:
+    """The result, and the condition under which the function clears ENO."""
+    if how.source and value.kind != "enumeration":
+        value = coerce(out, value, how.source, place)
+    value = settled(out, value)
+    if how.from_bcd or how.to_bcd:
+        target = how.target or _bcd_type(value, hint)
+        if value.kind not in NUMERIC or target.kind not in NUMERIC:
+            raise mismatch("binary-coded decimal converts between integers and bit strings only", place)
+        value = out.shared(value, place)
+        return _from_bcd(out, value, target, place) if how.from_bcd else (_to_bcd(out, value, target, place), FALSE)
+    assert how.target
+    if how.target == BOOL:
+        return (value if value.type == BOOL else condition(binary(Op.NE, value.expr, FALSE))), FALSE
+    loses_value = value.kind in ("integer", "time") and how.target.kind in ("integer", "time")
+    unit = out.dialect.time_unit
+    if unit != 1 and (value.kind == "time") != (how.target.kind == "time"):
+        value = exact(Op.QUOT if value.kind == "time" else Op.MUL, value, constant(unit, None), None)
+    return replace(out.wrap(value, how.target.bits, place if loses_value else None), type=how.target), FALSE
+
+
+def _bcd_type(value: Value, hint: Scalar | None) -> Scalar:
+    if hint and hint.kind == "bits":
+        return hint
+    return BIT_STRINGS.get(value.type.bits.width if value.type else 16, BIT_STRINGS[16])
+
+
+def _from_bcd(out: Emitter, value: Value, target: Scalar, place: Place) -> tuple[Value, Expr]:
+    width = value.type.bits.width if value.type else max(value.span[1].bit_length(), 1)
+    digits = [out.wrap(shifted_right(value, at), _DIGIT) for at in range(0, width, _DIGIT.width)]
+    tests = [test for digit in digits if (test := outside(digit, (0, 9))) != FALSE]
+    invalid = out.shared(condition(any_of(tests)), place).expr
+    out.check("overflow", place, invalid, stops=False)
+    terms = [exact(Op.MUL, digit, constant(10**power, None), target) for power, digit in enumerate(digits)]
+    total = out.wrap(reduce(lambda a, b: exact(Op.ADD, a, b, target), terms), target.bits, place)
+    if out.dialect.invalid_bcd_is_zero and invalid != FALSE:
+        return choose(invalid, constant(0, target), total), invalid
+    return total, FALSE
+
+
+def _to_bcd(out: Emitter, value: Value, target: Scalar, place: Place) -> Value:
+    count = target.bits.width // _DIGIT.width
+    out.check("overflow", place, outside(value, (0, 10**count - 1)), stops=False)
+    if value.type:
+        value = out.wrap(value, Bits(value.type.bits.width, signed=False))
+    ten, total = constant(10, None), Value(Const(0), target, (0, 0))
+    for power in range(min(count, len(str(value.span[1])))):
+        digit = exact(Op.REM, exact(Op.QUOT, value, constant(10**power, None), target), ten, target)
+        total = exact(Op.ADD, total, shifted_left(digit, _DIGIT.width * power), target) if power else digit
+    return out.wrap(total, target.bits)

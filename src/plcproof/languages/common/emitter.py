@@ -1,0 +1,116 @@
+"""Collects the core statements of one body, with the checks and intermediate results that its expressions need."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from plcproof.core.expressions import Const, Expr, Op, Var, Wrap, any_of, binary, subexpressions, wrapped
+from plcproof.core.intervals import Interval, fits, span, stored
+from plcproof.core.program import Builder, CheckKind, Role, Variable
+from plcproof.core.statements import SKIP, Assign, Stmt, sequence
+from plcproof.core.types import Bits, Scalar, narrowest
+from plcproof.languages.common.values import Value
+from plcproof.languages.dialects import Dialect
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+MOST_VARIABLES = 200_000
+_LARGEST_COPY = 16
+
+
+@dataclass
+class Table(Builder):
+    """A builder that keeps names unique, and their number within bounds."""
+
+    bits_read: Counter[int] = field(default_factory=Counter)
+    """For each variable, the mask of the bits that are read by their number."""
+    bits_set: dict[Stmt, int] = field(default_factory=dict)
+    """For each assignment to some bits of a variable, the mask of those that it may set."""
+    _uses: Counter[str] = field(default_factory=Counter)
+
+    def variable(self, variable: Variable) -> int:
+        if len(self.variables) >= MOST_VARIABLES:
+            raise too_many_variables(variable.place)
+        key = variable.name.upper()
+        self._uses[key] += 1
+        if self._uses[key] > 1:
+            variable = replace(variable, name=f"{variable.name}#{self._uses[key]}")
+        return super().variable(variable)
+
+
+def too_many_variables(place: Place | None) -> InputError:
+    message = f"the program has more than {MOST_VARIABLES:,} variables; shorten its arrays, or pick a part with --top"
+    return InputError("too_large", message, place)
+
+
+def is_large(expr: Expr, limit: int = _LARGEST_COPY) -> bool:
+    return next(islice(subexpressions(expr), limit, None), None) is not None
+
+
+def outside(value: Value, limits: Interval) -> Expr:
+    """The condition that `value` is not within `limits`, without the sides that it cannot pass."""
+    sides = [binary(Op.LT, value.expr, Const(limits[0]))] if value.span[0] < limits[0] else []
+    sides += [binary(Op.GT, value.expr, Const(limits[1]))] if value.span[1] > limits[1] else []
+    return any_of(sides)
+
+
+class Emitter:
+    def __init__(self, table: Table, dialect: Dialect, prefix: str, standard: bool) -> None:
+        self.table, self.dialect, self.prefix = table, dialect, prefix
+        self.standard = standard
+        """In a standard block nothing is checked, and the branches of other dialects are left out."""
+        self.statements: list[Stmt] = []
+
+    def emit(self, stmt: Stmt) -> None:
+        if stmt is not SKIP:
+            self.statements.append(stmt)
+
+    def mark(self) -> int:
+        return len(self.statements)
+
+    def take(self, mark: int) -> Stmt:
+        """Removes what was emitted since `mark`, and returns it."""
+        taken = self.statements[mark:]
+        del self.statements[mark:]
+        return sequence(taken)
+
+    def temporary(self, scalar: Scalar, place: Place, word: str = "value") -> int:
+        return self.table.variable(Variable(f"{self.prefix}{word}@{place.line}", scalar, Role.TEMPORARY, place))
+
+    def assign(self, variable: int, expr: Expr, place: Place | None) -> None:
+        self.emit(Assign(variable, self.unwrapped(variable, expr), place))
+
+    def unwrapped(self, variable: int, expr: Expr) -> Expr:
+        """Without a last wrap that storing in `variable` does anyway."""
+        own = self.table.variables[variable].type
+        return expr.operand if isinstance(expr, Wrap) and expr.bits == own.bits and own.kind != "bool" else expr
+
+    def saved(self, value: Value, place: Place) -> Value:
+        """The value as it is now, whatever is written later."""
+        if value.constant is not None:
+            return value
+        scalar = value.type
+        if scalar is None or not fits(value.span, scalar.bits):
+            scalar = Scalar("ANY_INT", "integer", narrowest(*value.span))
+        variable = self.temporary(scalar, place)
+        self.assign(variable, value.expr, place)
+        return replace(value, expr=Var(variable))
+
+    def shared(self, value: Value, place: Place) -> Value:
+        """The value in a form that is small enough to be used twice."""
+        return self.saved(value, place) if is_large(value.expr) else value
+
+    def check(self, kind: CheckKind, place: Place, failure: Expr, *, stops: bool = True) -> None:
+        if not self.standard:
+            self.emit(self.table.check(kind, place, failure, stops=stops))
+
+    def wrap(self, value: Value, bits: Bits, overflow: Place | None = None) -> Value:
+        """`value` wrapped to `bits`. If that can change it, `overflow` is where to say so."""
+        if fits(value.span, bits):
+            return value
+        if overflow:
+            value = self.shared(value, overflow)
+            self.check("overflow", overflow, outside(value, span(bits)), stops=False)
+        return replace(value, expr=wrapped(bits, value.expr), span=stored(value.span, bits), origin=None)

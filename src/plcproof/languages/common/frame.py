@@ -1,0 +1,249 @@
+"""The lowering of one body: its names, and its expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, assert_never
+
+from plcproof.core.expressions import FALSE, Const, Expr, negation, variables
+from plcproof.core.intervals import fits
+from plcproof.core.statements import SKIP, Exit, If, Stmt, expressions, walk
+from plcproof.core.types import BOOL, Bits, Scalar
+from plcproof.languages.common import access, calls
+from plcproof.languages.common.coercion import mismatch, scalar_value, truth
+from plcproof.languages.common.emitter import Emitter, is_large
+from plcproof.languages.common.operators import COMPARISONS, complement, negate, operate
+from plcproof.languages.common.values import (
+    Fields,
+    Instance,
+    Node,
+    Operand,
+    Reference,
+    Value,
+    constant,
+    reads,
+    type_name,
+)
+from plcproof.languages.declarations import Named, Section
+from plcproof.languages.st import tree
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place
+
+if TYPE_CHECKING:
+    from plcproof.languages.common.world import World
+
+_LAZY = {"AND_THEN": "AND", "OR_ELSE": "OR"}
+_LONGEST_CHAIN = 200
+_C_UNSIGNED = Bits(32, signed=False)
+
+
+@dataclass
+class Trail:
+    """What was emitted while one operand was evaluated, and what it came to."""
+
+    statements: slice
+    effects: slice
+    operand: Operand | None = None
+
+
+class Frame(Emitter):
+    def __init__(self, world: World, instance: Instance, bindings: Mapping[str, Reference] | None = None) -> None:
+        super().__init__(world.table, world.dialect, instance.prefix, instance.pou.standard)
+        self.world, self.instance = world, instance
+        self.bindings = dict(bindings or {})
+        """What stands for a VAR_IN_OUT or an edge input in this call."""
+        self.effects: list[int] = []
+        """The variables that calls of functions have written, beside their results."""
+        self.end = world.table.label()
+        """The label of the end of the body."""
+
+    def leave(self, place: Place) -> Stmt:
+        return Exit(self.end, place)
+
+    def find(self, name: str, place: Place) -> Reference | None:
+        key = name.upper()
+        return self.bindings.get(key) or self.world.variable(self.instance, key, place)
+
+    def reference(self, expr: tree.Expression) -> Reference:
+        match expr:
+            case tree.Name(name, place):
+                if (found := self.find(name, place)) is None:
+                    raise self._unknown(name, place)
+                return found
+            case tree.Address(address, place):
+                return self.world.at_address(address, place)
+            case tree.Member(base, name, place):
+                return self.member(self.reference(base), name, place)
+            case tree.Index(base, indices, place):
+                trails: list[Trail] = []
+                with self.tracked(trails) as trail:
+                    trail.operand = array = self.reference(base)
+                values = [scalar_value(self.tracked_operand(index, None, trails), place) for index in indices]
+                self.require_independent(trails, place)
+                return access.element(self, array, list(zip(values, map(tree.beginning, indices), strict=True)), place)
+            case tree.Part(base, width, position, place):
+                return access.part(self.reference(base), width, position, place)
+        raise mismatch("a variable is needed here, not a value", tree.beginning(expr))
+
+    def member(self, base: Reference, name: str, place: Place) -> Reference:
+        node, key, read_only = base.node, name.upper(), base.read_only
+        if isinstance(node, Instance):
+            key = self.world.pin_key(node, name, place)
+            section = node.declarations[key].section
+            if section in (Section.IN_OUT, Section.TEMP, Section.EXTERNAL):
+                message = f"the {section.value} '{name}' exists only during a call; use the variable itself"
+                raise InputError("unknown_name", message, place)
+            if section is not Section.INPUT:
+                read_only = f"only {node.pou.name} itself may write '{name}'; from outside, write its inputs"
+        elif not isinstance(node, Fields):
+            raise mismatch(f"{type_name(node)} has no fields", place)
+        elif key not in node.fields:
+            known = suggestion(name, (spelling for spelling, _ in node.fields.values()))
+            raise InputError("unknown_name", f"{node.type_name} has no field '{name}'{known}", place)
+        return Reference(
+            tuple(self._field(choice, key, place) for choice in base.choices), base.position, None, read_only
+        )
+
+    def _field(self, node: Node, key: str, place: Place) -> Node:
+        if isinstance(node, Instance):
+            return self.world.member(node, key, place)
+        assert isinstance(node, Fields)
+        return node.fields[key][1]
+
+    def _unknown(self, name: str, place: Place) -> InputError:
+        if name.upper() in ("THIS", "SUPER"):
+            return InputError("unsupported", f"{name.upper()} is not modelled", place)
+        if self.world.catalog.has_label(name):
+            return mismatch(f"a variable is needed here, and '{name}' is a label of an enumeration", place)
+        if pou := self.world.catalog.pou(name):
+            return InputError("unknown_name", f"'{name}' is a {pou.kind}, not a variable; declare an instance", place)
+        scopes = (self.instance, self.world.globals)
+        known = [each.name for scope in scopes for each in scope.declarations.values()]
+        advice = suggestion(name, [*known, *self.world.catalog.label_names()]) or "; declare it in a VAR section"
+        return InputError("unknown_name", f"no variable named '{name}'{advice}", place)
+
+    def value(self, expr: tree.Expression, hint: Scalar | None = None) -> Value:
+        return scalar_value(self.operand(expr, hint), expr.place)
+
+    def condition(self, expr: tree.Expression) -> Expr:
+        return truth(self, self.operand(expr, BOOL), tree.beginning(expr)).expr
+
+    def operand(self, expr: tree.Expression, hint: Scalar | None = None) -> Operand:
+        """`hint` is the type that the surroundings expect. It only types what has no type of its own."""
+        match expr:
+            case tree.Literal():
+                return self._literal(expr)
+            case tree.QualifiedLabel(enumeration, label, place):
+                return self.world.catalog.label(label, place, within=enumeration)
+            case tree.Name(name, place) if self.world.catalog.has_label(name) and not self.find(name, place):
+                return self.world.catalog.label(name, place, hint=hint)
+            case tree.Member(tree.Name(name, at), label, place) if self.world.catalog.has_type(name) and not self.find(
+                name, at
+            ):
+                return self.world.catalog.label(label, place, within=name)
+            case tree.Name() | tree.Address() | tree.Member() | tree.Index() | tree.Part():
+                return access.load(self, self.reference(expr))
+            case tree.Unary():
+                return self._unary(expr, hint)
+            case tree.Binary():
+                return self._chain(expr, hint)
+            case tree.Call():
+                return calls.function_value(self, expr.callee, calls.actuals(expr.arguments), hint, expr.place)
+            case _:
+                assert_never(expr)
+
+    def _literal(self, literal: tree.Literal) -> Value:
+        if literal.type is None:
+            value = constant(literal.value, None)
+            unsigned = literal.based and self.dialect.c_operators and literal.value >> 31 == 1
+            return replace(value, register=_C_UNSIGNED) if unsigned else value
+        scalar = self.world.catalog.scalar(Named(literal.type, literal.place), self.instance)
+        if not fits((literal.value, literal.value), scalar.bits) or scalar.kind == "enumeration":
+            unit = " ms" if scalar.kind == "time" else ""
+            raise mismatch(f"{scalar.name} holds only {scalar.bits.low} to {scalar.bits.high}{unit}", literal.place)
+        return constant(literal.value, scalar)
+
+    def _unary(self, expr: tree.Unary, hint: Scalar | None) -> Value:
+        value = self.value(expr.operand, hint)
+        if expr.operator == "NOT":
+            return complement(self, value, expr.place, hint=hint, promote=self.dialect.c_operators)
+        return negate(self, value, expr.place, promote=self.dialect.promotes) if expr.operator == "-" else value
+
+    def _chain(self, last: tree.Binary, hint: Scalar | None) -> Value:
+        """`a + b + c ...` is as deep as it is long, so it is followed without recursion."""
+        links: list[tuple[tree.Binary, Scalar | None]] = []
+        first: tree.Expression = last
+        while isinstance(first, tree.Binary):
+            hint = None if first.operator in COMPARISONS else hint
+            links.append((first, hint))
+            first = first.left
+        trails: list[Trail] = []
+        left = scalar_value(self.tracked_operand(first, hint, trails), first.place)
+        for count, (link, expected) in enumerate(reversed(links), 1):
+            if count % _LONGEST_CHAIN == 0 and is_large(left.expr):
+                left = self.saved(left, link.place)
+            left = self._link(link, left, expected, trails)
+        self.require_independent(trails, last.place)
+        return left
+
+    def _link(self, link: tree.Binary, left: Value, hint: Scalar | None, trails: list[Trail]) -> Value:
+        symbol, place, dialect = _LAZY.get(link.operator, link.operator), link.place, self.dialect
+        mark = self.mark()
+        right = scalar_value(self.tracked_operand(link.right, left.type or hint, trails), link.right.place)
+        if link.operator in _LAZY:
+            left, right = truth(self, left, place), truth(self, right, place)
+        lazy = link.operator in _LAZY or (dialect.c_operators and symbol in ("AND", "OR") and left.type == BOOL)
+        if lazy and self.mark() > mark:
+            needed = self.take(mark)
+            left = self.shared(left, place)
+            self.emit(If(left.expr if symbol == "AND" else negation(left.expr), needed, SKIP, place))
+            trails[-1].statements = slice(mark, self.mark())
+        if dialect.c_operators and symbol in ("XOR", "MOD"):
+            self.require_pure(trails, f"MATIEC may evaluate an operand of {symbol} twice", place)
+        zero_stops = not (symbol == "MOD" and dialect.survives_zero_divisor)
+        return operate(self, symbol, left, right, place, hint=hint, promote=dialect.promotes, zero_stops=zero_stops)
+
+    @contextmanager
+    def tracked(self, trails: list[Trail]) -> Iterator[Trail]:
+        statements, effects = self.mark(), len(self.effects)
+        trail = Trail(slice(0), slice(0))
+        yield trail
+        trail.statements, trail.effects = slice(statements, self.mark()), slice(effects, len(self.effects))
+        trails.append(trail)
+
+    def tracked_operand(self, expr: tree.Expression, hint: Scalar | None, trails: list[Trail]) -> Operand:
+        with self.tracked(trails) as trail:
+            trail.operand = operand = self.operand(expr, hint)
+        return operand
+
+    def require_pure(self, trails: Sequence[Trail], reason: str, place: Place) -> None:
+        if any(self.effects[trail.effects] for trail in trails):
+            message = f"{reason}, and a function in it writes variables; call the function in a statement before"
+            raise InputError("unsupported", message, place)
+
+    def require_independent(self, trails: Sequence[Trail], place: Place) -> None:
+        """Compilers evaluate operands in different orders, so it is refused if the order could matter."""
+        for writer in trails:
+            if written := set(self.effects[writer.effects]):
+                for other in trails:
+                    if other is not writer and (clash := written & self._touched(other)):
+                        raise self.order_matters(min(clash), place)
+
+    def order_matters(self, variable: int, place: Place) -> InputError:
+        name = self.table.variables[variable].name
+        message = f"'{name}' is both written and used here, in an order that compilers differ on; split the statement"
+        return InputError("unsupported", message, place)
+
+    def _touched(self, trail: Trail) -> set[int]:
+        found = set(self.effects[trail.effects]) | (reads(trail.operand) if trail.operand else set())
+        for stmt in self.statements[trail.statements]:
+            found.update(v for inner in walk(stmt) for expr in expressions(inner) for v in variables(expr))
+        return found
+
+    def branch(self, test: Expr, then: Stmt, otherwise: Stmt, place: Place) -> Stmt:
+        """The user's own dead branches stay: what they write is not an input."""
+        if self.standard and isinstance(test, Const):
+            return otherwise if test == FALSE else then
+        return If(test, then, otherwise, place)

@@ -1,0 +1,191 @@
+"""The standard functions, on arguments that are already evaluated and in order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+from plcproof.core.expressions import FALSE, Const, Expr, Op, all_of, binary
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common.coercion import NUMERIC, common_type, mismatch, narrowed, settled, truth
+from plcproof.languages.common.conversions import Conversion, conversion, convert
+from plcproof.languages.common.elementary import INTEGERS, elementary
+from plcproof.languages.common.emitter import Emitter, outside
+from plcproof.languages.common.operators import choose, complement, exact, operate
+from plcproof.languages.common.shifts import shift
+from plcproof.languages.common.values import Value, condition, constant
+from plcproof.languages.dialects import Dialect
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+
+@dataclass
+class Application:
+    out: Emitter
+    arguments: list[Value]
+    hint: Scalar | None
+    """The type that the surroundings expect."""
+    place: Place
+    failed: Expr = FALSE
+    """Set by a function that goes on after an error, with ENO false."""
+
+    def alike(self, values: list[Value]) -> list[Value]:
+        scalar = common_type(self.out, values, self.place)
+        return [narrowed(self.out, value, scalar) for value in values]
+
+    def shared(self, value: Value) -> Value:
+        return self.out.shared(value, self.place)
+
+
+@dataclass(frozen=True)
+class Function:
+    parameters: tuple[str, ...]
+    apply: Callable[[Application], Value]
+    extensible: bool = False
+    """More inputs may follow, numbered on from the last."""
+    typed: tuple[str, Scalar] | tuple[()] = ()
+    """A parameter with a type of its own."""
+    follows_hint: bool = True
+    """Whether the other arguments have the type of the result."""
+
+    def parameter(self, position: int) -> str | None:
+        extra = position - len(self.parameters) + 1
+        if extra <= 0:
+            return self.parameters[position]
+        return f"IN{int(self.parameters[-1][2:]) + extra}" if self.extensible else None
+
+
+def _fold(symbol: str, call: Application) -> Value:
+    result, *rest = call.arguments
+    stops = not call.out.dialect.survives_zero_divisor or result.kind == "time"
+    if symbol == "/" and not stops:
+        rest = [call.shared(settled(call.out, rest[0]))]
+        call.failed = binary(Op.EQ, rest[0].expr, FALSE)
+    for value in rest:
+        result = operate(call.out, symbol, call.shared(result), value, call.place, hint=call.hint, zero_stops=stops)
+    return result
+
+
+def _compare(symbol: str, call: Application) -> Value:
+    values = [call.shared(value) for value in call.alike(call.arguments)]
+    tests = [operate(call.out, symbol, a, b, call.place) for a, b in pairwise(values)]
+    if all(test.constant is not None for test in tests):
+        return constant(int(all(test.constant for test in tests)), BOOL)
+    return condition(all_of(test.expr for test in tests))
+
+
+def _extreme(op: Op, call: Application) -> Value:
+    result, *rest = call.alike(call.arguments)
+    for value in rest:
+        result, value = call.shared(result), call.shared(value)
+        result = choose(binary(op, value.expr, result.expr), value, result)
+    return result
+
+
+def _limit(call: Application) -> Value:
+    low, value, high = map(call.shared, call.alike(call.arguments))
+    above = binary(Op.GT, value.expr, low.expr)
+    if call.out.dialect.limit_prefers_minimum:
+        return choose(above, choose(binary(Op.LT, value.expr, high.expr), value, high), low)
+    raised = call.shared(choose(above, value, low))
+    return choose(binary(Op.LT, raised.expr, high.expr), raised, high)
+
+
+def _select(call: Application) -> Value:
+    otherwise, then = call.alike(call.arguments[1:])
+    return choose(truth(call.out, call.arguments[0], call.place).expr, then, otherwise)
+
+
+def _multiplex(call: Application) -> Value:
+    if call.arguments[0].kind not in NUMERIC:
+        raise mismatch(f"MUX selects by a number, not by {call.arguments[0].description}", call.place)
+    selector, values = call.shared(settled(call.out, call.arguments[0])), call.alike(call.arguments[1:])
+    rule, limits = call.out.dialect.mux_outside, (0, len(values) - 1)
+    call.out.check("index_out_of_range", call.place, outside(selector, limits), stops=rule == "stop")
+    if rule == "zero":
+        call.failed = outside(selector, (selector.span[0], limits[1]))
+        values.append(constant(0, values[0].type))
+    result = values.pop()
+    for position, value in reversed(list(enumerate(values))):
+        result = choose(binary(Op.EQ, selector.expr, Const(position)), value, call.shared(result))
+    return result
+
+
+def _absolute(call: Application) -> Value:
+    value = call.shared(settled(call.out, call.arguments[0]))
+    if value.kind not in NUMERIC:
+        raise mismatch(f"ABS needs a number, not {value.description}", call.place)
+    if value.span[0] >= 0:
+        return value
+    result = choose(binary(Op.LT, value.expr, FALSE), exact(Op.SUB, constant(0, None), value, value.type), value)
+    return call.out.wrap(result, value.type.bits, call.place) if value.type else result
+
+
+def _shift(name: str, call: Application) -> Value:
+    return shift(call.out, name, call.arguments[0], call.arguments[1], call.hint, call.place)
+
+
+def _convert(how: Conversion, call: Application) -> Value:
+    result, call.failed = convert(call.out, how, call.arguments[0], call.hint, call.place)
+    return result
+
+
+def _restricted(function: Function, scalar: Scalar, call: Application) -> Value:
+    """A function like ADD_INT, whose name gives the type of its operands."""
+    for position, value in enumerate(call.arguments):
+        if function.parameter(position) not in ("G", "K", "N") and (scalar.kind != "time" or position == 0):
+            call.arguments[position] = narrowed(call.out, value, _require(call, value, scalar))
+    return function.apply(call)
+
+
+def _require(call: Application, value: Value, scalar: Scalar) -> Scalar:
+    if common_type(call.out, (constant(0, scalar), value), call.place) != scalar:
+        raise mismatch(f"{scalar.name} is needed here, not {value.description}", call.place)
+    return scalar
+
+
+_TWO = ("IN1", "IN2")
+_FOLDS = {"ADD": "+", "MUL": "*", "AND": "AND", "OR": "OR", "XOR": "XOR"}
+_COMPARISONS = {"GT": ">", "GE": ">=", "EQ": "=", "LE": "<=", "LT": "<", "NE": "<>"}
+FUNCTIONS: dict[str, Function] = {
+    **{name: Function(_TWO, partial(_fold, symbol), extensible=True) for name, symbol in _FOLDS.items()},
+    **{name: Function(_TWO, partial(_fold, symbol)) for name, symbol in (("SUB", "-"), ("DIV", "/"), ("MOD", "MOD"))},
+    **{
+        name: Function(_TWO, partial(_compare, symbol), extensible=name != "NE", follows_hint=False)
+        for name, symbol in _COMPARISONS.items()
+    },
+    **{name: Function(("IN", "N"), partial(_shift, name)) for name in ("SHL", "SHR", "ROL", "ROR")},
+    "MULTIME": Function(_TWO, partial(_fold, "*")),
+    "DIVTIME": Function(_TWO, partial(_fold, "/")),
+    "MAX": Function(_TWO, partial(_extreme, Op.GT), extensible=True),
+    "MIN": Function(_TWO, partial(_extreme, Op.LT), extensible=True),
+    "LIMIT": Function(("MN", "IN", "MX"), _limit),
+    "SEL": Function(("G", "IN0", "IN1"), _select, typed=("G", BOOL)),
+    "MUX": Function(("K", "IN0", "IN1"), _multiplex, extensible=True, typed=("K", INTEGERS["DINT"])),
+    "ABS": Function(("IN",), _absolute),
+    "MOVE": Function(("IN",), lambda call: settled(call.out, call.arguments[0])),
+    "NOT": Function(("IN",), lambda call: complement(call.out, call.arguments[0], call.place, hint=call.hint)),
+}
+_UNMODELLED = {
+    **dict.fromkeys(("SQRT", "LN", "LOG", "EXP", "EXPT", "TRUNC", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN"), "REAL"),
+    **dict.fromkeys(("LEN", "LEFT", "RIGHT", "MID", "CONCAT", "INSERT", "DELETE", "REPLACE", "FIND"), "STRING"),
+    **dict.fromkeys(("ADR", "REF", "SIZEOF", "BITADR"), "the layout of memory"),
+    "TIME": "the system clock",
+}
+
+
+def standard_function(key: str, dialect: Dialect, place: Place) -> Function | None:
+    if key in FUNCTIONS:
+        return FUNCTIONS[key]
+    if key in _UNMODELLED:
+        raise InputError("unsupported", f"{key} works on {_UNMODELLED[key]}, which is not modelled", place)
+    if how := conversion(key, dialect, place):
+        return Function(
+            ("IN",), partial(_convert, how), typed=("IN", how.source) if how.source else (), follows_hint=False
+        )
+    stem, _, suffix = key.rpartition("_")
+    if (generic := FUNCTIONS.get(stem)) and (scalar := elementary(suffix, dialect)):
+        return Function(generic.parameters, partial(_restricted, generic, scalar), generic.extensible, generic.typed)
+    return None

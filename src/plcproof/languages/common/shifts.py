@@ -1,0 +1,55 @@
+"""SHL, SHR, ROL and ROR. The core shifts only by constants, so a computed count becomes one stage for each bit."""
+
+from __future__ import annotations
+
+from plcproof.core.expressions import Const, Op, ShiftRight, bit
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common.coercion import NUMERIC, mismatch, narrowed, settled
+from plcproof.languages.common.emitter import Emitter, outside
+from plcproof.languages.common.operators import choose, exact, register, width_of
+from plcproof.languages.common.values import Value, constant
+from plcproof.source.text import Place
+
+
+def shift(out: Emitter, name: str, value: Value, count: Value, hint: Scalar | None, place: Place) -> Value:
+    scalar = width_of(value, hint, name, place)
+    if (scalar != BOOL and scalar.kind not in NUMERIC) or (scalar.bits.signed and name != "SHL"):
+        raise mismatch(f"{name} needs a bit string such as WORD, not {scalar.name}; convert it", place)
+    if count.kind not in NUMERIC:
+        raise mismatch(f"{name} needs a number of bits, not {count.description}", place)
+    value, count = narrowed(out, value, scalar), out.shared(settled(out, count), place)
+    rotates = name.startswith("RO")
+    masked = not rotates and out.dialect.masks_shift_count and scalar != BOOL
+    period = register(value).width if masked else scalar.bits.width
+    # What a processor does with a count outside these limits is in no manual.
+    out.check("overflow", place, outside(count, (0, period - 1 if masked else count.span[1])), stops=False)
+    if count.constant is not None:
+        steps = count.constant % period if rotates or masked else count.constant
+        return _by(out, name, value, steps if 0 <= steps < period else period, place)
+    for stage in range((period - 1).bit_length()):
+        value = out.shared(value, place)
+        value = choose(bit(count.expr, stage), _by(out, name, value, 1 << stage, place), value)
+    beyond = Const(0) if rotates or masked else outside(count, (0, period - 1))
+    return value if beyond == Const(0) else choose(beyond, constant(0, scalar), value)
+
+
+def shifted_right(value: Value, count: int) -> Value:
+    if value.constant is not None:
+        return constant(value.constant >> count, value.type)
+    expr = ShiftRight(count, value.expr) if count else value.expr
+    return Value(expr, value.type, (value.span[0] >> count, value.span[1] >> count))
+
+
+def shifted_left(value: Value, count: int) -> Value:
+    return exact(Op.MUL, value, constant(1 << count, None), value.type) if count else value
+
+
+def _by(out: Emitter, name: str, value: Value, count: int, place: Place) -> Value:
+    assert value.type
+    bits = value.type.bits
+    if name == "SHR" or count == 0:
+        return shifted_right(value, count)
+    if name == "SHL":
+        return out.wrap(shifted_left(value, count), bits)
+    value, up = out.shared(value, place), count if name == "ROL" else bits.width - count
+    return exact(Op.BIT_OR, out.wrap(shifted_left(value, up), bits), shifted_right(value, bits.width - up), value.type)

@@ -1,0 +1,163 @@
+"""What an expression stands for: a typed value, or a reference to variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from plcproof.core.expressions import Const, Expr, variables
+from plcproof.core.intervals import EITHER, Interval, span
+from plcproof.core.types import BOOL, Bits, Scalar
+from plcproof.languages.declarations import Declaration, Initial, Pou
+from plcproof.source.text import Place
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    expr: Expr
+    type: Scalar | None
+    """None for a number that takes its type from where it is used, such as `12`."""
+    span: Interval
+    """No value of `expr` is outside it. After promotion it may be wider than the type."""
+    register: Bits | None = None
+    """The width in which a dialect that promotes holds the value, if that does not follow from the type."""
+    origin: Place | None = None
+    """The arithmetic that may have carried a promoted value outside its type."""
+
+    @property
+    def constant(self) -> int | None:
+        return self.expr.value if isinstance(self.expr, Const) else None
+
+    @property
+    def kind(self) -> str:
+        return self.type.kind if self.type else "number"
+
+    @property
+    def description(self) -> str:
+        if self.type:
+            return self.type.name
+        return "a number" if self.constant is None else f"the number {self.constant}"
+
+
+def constant(value: int, scalar: Scalar | None) -> Value:
+    return Value(Const(value), scalar, (value, value))
+
+
+def condition(expr: Expr) -> Value:
+    return constant(expr.value, BOOL) if isinstance(expr, Const) else Value(expr, BOOL, EITHER)
+
+
+def any_value(expr: Expr, scalar: Scalar) -> Value:
+    return Value(expr, scalar, span(scalar.bits))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Leaf:
+    variable: int
+    type: Scalar
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Elements:
+    bounds: tuple[tuple[int, int], ...]
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fields:
+    type_name: str
+    fields: dict[str, tuple[str, Node]]
+
+
+Use = Literal["top", "block", "function", "globals"]
+
+
+@dataclass(eq=False)
+class Instance:
+    """The variables of a program, a block instance or a function, or the globals. All keys are in upper case."""
+
+    pou: Pou
+    prefix: str
+    """What the full names of its variables start with."""
+    use: Use
+    declarations: dict[str, Declaration]
+    initials: tuple[Layer, ...] = ()
+    members: dict[str, Node] = field(default_factory=dict)
+    implicit: frozenset[str] = frozenset()
+    """EN and ENO, unless the user declares them. They get variables only where they are used."""
+    shadowed: frozenset[str] = frozenset()
+    """The globals whose plain names a variable of the program has taken."""
+    connected: frozenset[str] = frozenset()
+    """The inputs of a program that its configuration sets."""
+
+
+Node = Leaf | Elements | Fields | Instance
+Layer = tuple[Initial, Instance]
+"""An initial value, and where its names are looked up."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """The variable `choices[position]`. There are several choices only after an index that is computed."""
+
+    choices: tuple[Node, ...]
+    position: Expr | None = None
+    part: tuple[int, int] | None = None
+    """The lowest bit and the width, if only some bits are meant."""
+    read_only: str | None = None
+    """Why it may not be written."""
+
+    @property
+    def node(self) -> Node:
+        """All choices have the type of this one."""
+        return self.choices[0]
+
+
+Operand = Value | Reference
+"""A reference is an operand only if it is not a scalar."""
+
+
+def leaves(node: Node) -> Iterator[Leaf]:
+    pending = [node]
+    while pending:
+        match found := pending.pop():
+            case Leaf():
+                yield found
+            case Elements():
+                pending += reversed(found.items)
+            case Fields():
+                pending += [inner for _, inner in reversed(found.fields.values())]
+            case Instance():
+                pending += reversed(found.members.values())
+
+
+def cells(reference: Reference) -> set[int]:
+    return {leaf.variable for choice in reference.choices for leaf in leaves(choice)}
+
+
+def reads(operand: Operand) -> set[int]:
+    if isinstance(operand, Value):
+        return set(variables(operand.expr))
+    return cells(operand) | set(variables(operand.position) if operand.position else ())
+
+
+def type_name(node: Node) -> str:
+    """Two variables have the same type if this is equal, in any letter case."""
+    match node:
+        case Leaf():
+            return node.type.name
+        case Elements():
+            return array_name(node.bounds, type_name(node.items[0]))
+        case Fields():
+            return node.type_name
+        case Instance():
+            return node.pou.name
+
+
+def array_name(bounds: tuple[tuple[int, int], ...], element: str) -> str:
+    return f"ARRAY[{', '.join(f'{low}..{high}' for low, high in bounds)}] OF {element}"
+
+
+def describe(operand: Operand) -> str:
+    return operand.description if isinstance(operand, Value) else type_name(operand.node)

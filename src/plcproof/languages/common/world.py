@@ -1,0 +1,281 @@
+"""One lowering of a project: its variables, and the routines made from the bodies of its units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from plcproof.core.expressions import FALSE, TRUE, Binary, Not, Op, Var
+from plcproof.core.program import Role, Variable
+from plcproof.core.statements import SKIP, Assign, If, Routine, Stmt, written
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common import access
+from plcproof.languages.common.addresses import width_at
+from plcproof.languages.common.allocation import Allocator
+from plcproof.languages.common.catalog import Catalog, Index, by_name
+from plcproof.languages.common.coercion import coerce, mismatch
+from plcproof.languages.common.elementary import of_width
+from plcproof.languages.common.emitter import Table
+from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.jumps import block
+from plcproof.languages.common.values import (
+    Instance,
+    Leaf,
+    Node,
+    Reference,
+    Value,
+    cells,
+    condition,
+    leaves,
+    type_name,
+)
+from plcproof.languages.declarations import Declaration, Pou, Section
+from plcproof.languages.dialects import Dialect
+from plcproof.languages.st.tree import Expression, beginning
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place
+
+Lowering = Callable[[Frame, object], None]
+"""Emits a body into the frame."""
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    routine: Routine
+    shared: set[int]
+    """The globals and addresses that it names."""
+    effects: set[int]
+    """For a function, what it writes beside its own variables."""
+
+
+@dataclass
+class _Reach:
+    nodes: dict[Node, None] = field(default_factory=dict)
+    variables: set[int] = field(default_factory=set)
+
+
+class World:
+    """`enabled` names the instances whose EN and ENO are used. If `late` is not empty afterwards, start again."""
+
+    def __init__(
+        self, index: Index, dialect: Dialect, shared: Pou, lowerings: Mapping[str, Lowering], enabled: frozenset[str]
+    ) -> None:
+        self.table, self.dialect = Table(), dialect
+        self.globals = Instance(shared, "", "globals", by_name(shared.variables))
+        self.catalog = Catalog(index, dialect, self.globals, self.constant)
+        self.allocator = Allocator(self.table, dialect, self.catalog, self._initial)
+        self.temporary_like = self.allocator.temporary_like
+        self.late: set[str] = set()
+        """The instances whose EN or ENO was first used after they had been called without."""
+        self.choices: dict[Stmt, Place] = {}
+        """The statements that read a value which the program leaves open."""
+        self._lowerings, self._enabled = lowerings, enabled
+        self._functions: dict[Pou, Instance] = {}
+        self._bodies: dict[tuple[Instance, tuple[tuple[str, Reference], ...]], Body] = {}
+        self._called: set[Instance] = set()
+        self._reach = [_Reach()]
+
+    def constant(self, expr: Expression, scope: Instance, hint: Scalar | None) -> Value:
+        frame = Frame(self, scope)
+        value = frame.value(expr, hint)
+        if hint:
+            value = coerce(frame, value, hint, beginning(expr))
+        if value.constant is None:
+            message = "a constant is needed here; use literals and variables from a CONSTANT section"
+            raise InputError("not_constant", message, beginning(expr))
+        if frame.statements:
+            raise mismatch("this constant is out of range, or divides by zero", beginning(expr))
+        return value
+
+    def _initial(self, expr: Expression, scope: Instance, scalar: Scalar) -> int:
+        return self.constant(expr, scope, scalar).span[0]
+
+    def variable(self, instance: Instance, key: str, place: Place) -> Reference | None:
+        """What a name means inside a unit."""
+        declaration = instance.declarations.get(key)
+        if key in instance.implicit and (key in self.globals.declarations or self.catalog.has_label(key)):
+            declaration = None
+        if declaration and declaration.section is Section.EXTERNAL:
+            self.external(instance, declaration)
+        if declaration is None or declaration.section is Section.EXTERNAL or instance is self.globals:
+            if instance.pou.standard or key not in self.globals.declarations:
+                return None
+            instance, declaration = self.globals, self.globals.declarations[key]
+        elif declaration.section is Section.IN_OUT and key not in instance.members:
+            raise InputError("not_constant", f"the VAR_IN_OUT '{declaration.name}' has no value here", place)
+        node = self.member(instance, key, place)
+        if instance is self.globals or declaration.address:
+            self._reach[-1].nodes[node] = None
+        fixed = declaration.constant and declaration.section is not Section.INPUT
+        return Reference(
+            (node,), read_only=f"'{declaration.name}' is CONSTANT and cannot be written" if fixed else None
+        )
+
+    def external(self, instance: Instance, declaration: Declaration) -> Node:
+        key = declaration.name.upper()
+        if key not in self.globals.declarations:
+            if self.globals.pou.kind == "CONFIGURATION" or declaration.constant:
+                advice = suggestion(key, (each.name for each in self.globals.declarations.values()))
+                message = f"no VAR_GLOBAL named '{declaration.name}'{advice or '; declare it'}"
+                raise InputError("unknown_name", message, declaration.place)
+            # The unit is verified without its surroundings, which may do anything to the variable.
+            self.globals.declarations[key] = replace(declaration, section=Section.GLOBAL)
+            self.share(self.allocator.member(self.globals, key), declaration.place)
+        node = self.allocator.member(self.globals, key)
+        wanted = self.catalog.type_name(declaration.type, instance)
+        if wanted.upper() != type_name(node).upper():
+            raise mismatch(f"the global '{declaration.name}' is {type_name(node)}, not {wanted}", declaration.place)
+        return node
+
+    def share(self, node: Node, place: Place | None) -> None:
+        """Makes an input of a variable that code outside the top unit may write."""
+        for leaf in leaves(node):
+            variable = self.table.variables[leaf.variable]
+            if any(watch.age == leaf.variable for watch in self.table.stopwatches):
+                message = "a timer that other programs use too is not modelled alone; verify the whole configuration"
+                raise InputError("unsupported", message, place)
+            if variable.role not in (Role.CONSTANT, Role.TEMPORARY):
+                self.table.variables[leaf.variable] = replace(variable, role=Role.INPUT)
+
+    def try_global(self, key: str) -> None:
+        """A global that cannot be modelled is an error only where the program uses it."""
+        try:
+            self.allocator.member(self.globals, key)
+        except InputError as error:
+            if error.diagnostic.code not in ("unsupported", "unknown_name"):
+                raise
+
+    @property
+    def reached(self) -> set[int]:
+        """The globals and addresses that the bodies lowered so far name."""
+        return self._reach[0].variables
+
+    def at_address(self, address: str, place: Place) -> Reference:
+        addresses = self.allocator.addresses
+        if address.endswith("*"):
+            raise InputError("syntax_error", f"{address} may stand only in a declaration, after AT", place)
+        if address not in addresses.leaves:
+            addresses.locate(Variable(address, of_width(width_at(address)), Role.ORDINARY, place), address, place)
+        self._reach[-1].nodes[addresses.leaves[address]] = None
+        return Reference((addresses.leaves[address],))
+
+    def pin_key(self, instance: Instance, name: str, place: Place) -> str:
+        key = name.upper()
+        if instance.pou.standard:
+            key = self.dialect.pin_aliases.get(key, key)
+        if key not in instance.declarations:
+            known = [each.name for each in instance.declarations.values() if each.name not in instance.implicit]
+            advice = suggestion(name, known) or f"; it has {', '.join(known[:12]) or 'none'}"
+            raise InputError("unknown_name", f"{instance.pou.name} has no variable '{name}'{advice}", place)
+        return key
+
+    def member(self, instance: Instance, key: str, place: Place) -> Node:
+        if key in instance.implicit and key not in instance.members and instance in self._called:
+            self.late.add(instance.prefix)
+        return self.allocator.member(instance, key)
+
+    def has_enable(self, instance: Instance) -> bool:
+        if "EN" in instance.implicit:
+            return "EN" in instance.members
+        node = instance.members.get("EN")
+        declared = instance.declarations["EN"].section is Section.INPUT and self.dialect.declared_en_disables
+        return declared and isinstance(node, Leaf) and node.type == BOOL
+
+    def function(self, pou: Pou, place: Place) -> Instance:
+        """Functions do not recurse, so each needs only one set of variables."""
+        if pou not in self._functions:
+            self._functions[pou] = self.allocator.instance(pou, f"{pou.name}.", "function")
+            self.allocator.fill(self._functions[pou])
+        self.prepare(self._functions[pou])
+        return self._functions[pou]
+
+    def prepare(self, instance: Instance) -> None:
+        for key in sorted(instance.implicit):
+            if instance.prefix in self._enabled:
+                self.allocator.member(instance, key)
+
+    def open_choice(self, frame: Frame, place: Place) -> Value:
+        source = self.table.variable(Variable(f"{frame.prefix}choice_{place.line}", BOOL, Role.INPUT, place))
+        value = frame.saved(condition(Var(source)), place)
+        self.choices[frame.statements[-1]] = place
+        return value
+
+    def routine(self, instance: Instance, bindings: Mapping[str, Reference], place: Place) -> Body:
+        key = instance, tuple(sorted(bindings.items()))
+        if key not in self._bodies:
+            self._reach.append(_Reach())
+            with self.catalog.defining(("call", instance), instance.pou.name, place):
+                routine = self._lower(instance, bindings)
+            reach, effects = self._reach.pop(), set[int]()
+            shared = reach.variables | {leaf.variable for node in reach.nodes for leaf in leaves(node)}
+            if instance.use == "function":
+                effects = written(routine) & shared.union(*map(cells, bindings.values()))
+            self._bodies[key] = Body(routine, shared, effects)
+        self._reach[-1].variables |= self._bodies[key].shared
+        return self._bodies[key]
+
+    def _lower(self, instance: Instance, bindings: Mapping[str, Reference]) -> Routine:
+        pou, frame = instance.pou, Frame(self, instance, bindings)
+        if pou.language not in self._lowerings:
+            raise InputError("unsupported", f"bodies in {pou.language} are not modelled", pou.place)
+        self.prepare(instance)
+        self._called.add(instance)
+        for key, declaration in list(instance.declarations.items()):
+            if declaration.section is Section.EXTERNAL:
+                self.external(instance, declaration)
+            elif key in instance.members and self._starts_afresh(instance, declaration):
+                access.reset(frame, instance.members[key], declaration.place)
+        start = frame.mark()
+        for key, declaration in instance.declarations.items():
+            if declaration.edge:
+                self._edge(frame, key, declaration)
+        edges = frame.take(start)
+        self._lowerings[pou.language](frame, pou.body)
+        body = block(frame.end, frame.take(start))
+        frame.emit(edges)
+        frame.emit(body)
+        self._enable(frame, start)
+        return Routine(instance.prefix.removesuffix(".") or pou.name, frame.take(0))
+
+    @staticmethod
+    def _starts_afresh(instance: Instance, declaration: Declaration) -> bool:
+        if instance.pou.kind == "FUNCTION":
+            is_default = instance.use == "top" and declaration.name in instance.implicit
+            return is_default or declaration.section not in (Section.INPUT, Section.IN_OUT)
+        return declaration.section is Section.TEMP
+
+    def _edge(self, frame: Frame, key: str, declaration: Declaration) -> None:
+        pin, place = frame.instance.members.get(key), declaration.place
+        if not isinstance(pin, Leaf) or pin.type != BOOL or declaration.section is not Section.INPUT:
+            raise mismatch(f"{declaration.edge} belongs to a VAR_INPUT of type BOOL", place)
+        if frame.instance.pou.kind == "FUNCTION":
+            raise mismatch(f"a function remembers nothing, so it cannot have {declaration.edge}", place)
+        if not self.dialect.edge_inputs:
+            return
+        rising, members = declaration.edge == "R_EDGE", frame.instance.members
+        if (memory := f"{key}@BEFORE") not in members:
+            name, initial = (
+                f"{frame.prefix}{declaration.name}@before",
+                not rising and self.dialect.f_trig_fires_at_start,
+            )
+            members[memory] = Leaf(self.table.variable(Variable(name, BOOL, Role.INTERNAL, place, int(initial))), BOOL)
+        before, edge = next(leaves(members[memory])).variable, frame.temporary(BOOL, place, declaration.name)
+        high, low = (pin.variable, before) if rising else (before, pin.variable)
+        frame.assign(edge, Binary(Op.AND, Var(high), Not(Var(low))), place)
+        frame.assign(before, Var(pin.variable), place)
+        frame.bindings[key] = Reference((Leaf(edge, BOOL),))
+
+    def _enable(self, frame: Frame, start: int) -> None:
+        """Puts what was emitted since `start` under EN, and sets ENO."""
+        instance, place = frame.instance, frame.instance.pou.place
+        gated, done = self.has_enable(instance), instance.members.get("ENO")
+        is_output = instance.declarations["ENO"].section is Section.OUTPUT
+        automatic = "ENO" in instance.implicit or (is_output and self.dialect.declared_en_disables and gated)
+        body = frame.take(start)
+        otherwise: Stmt = SKIP
+        if automatic and isinstance(done, Leaf) and done.type == BOOL:
+            frame.assign(done.variable, TRUE, place)
+            otherwise = Assign(done.variable, FALSE, place)
+        frame.emit(body)
+        if gated:
+            frame.emit(If(Var(next(leaves(instance.members["EN"])).variable), frame.take(start), otherwise, place))

@@ -1,0 +1,157 @@
+"""What every format is read into: types, variables, units and configurations, with names still unresolved.
+
+What a reader cannot take in is kept as an error in its place, and is raised only if the top unit needs it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from plcproof.languages.st.tree import Argument, Expression
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Named:
+    name: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Subrange:
+    base: Named
+    low: Expression
+    high: Expression
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Enumeration:
+    name: str
+    """That of the type, or of the variable if the type has none."""
+    labels: tuple[tuple[str, Expression | None], ...]
+    base: Named | None
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ArrayOf:
+    bounds: tuple[tuple[Expression, Expression], ...]
+    element: TypeSpec
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Structure:
+    name: str
+    fields: tuple[Declaration, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Refused:
+    error: InputError
+
+
+TypeSpec = Named | Subrange | Enumeration | ArrayOf | Structure | Refused
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ArrayInitial:
+    runs: tuple[tuple[int, Initial | None], ...]
+    """Each value with the number of elements that get it. None leaves them at their type's default."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class FieldsInitial:
+    fields: Mapping[str, Initial]
+    """By name in upper case."""
+    place: Place
+
+
+Initial = Expression | ArrayInitial | FieldsInitial
+
+
+class Section(Enum):
+    LOCAL = "VAR"
+    INPUT = "VAR_INPUT"
+    OUTPUT = "VAR_OUTPUT"
+    IN_OUT = "VAR_IN_OUT"
+    TEMP = "VAR_TEMP"
+    EXTERNAL = "VAR_EXTERNAL"
+    GLOBAL = "VAR_GLOBAL"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Declaration:
+    """A variable, a field of a structure, or a named type."""
+
+    name: str
+    type: TypeSpec
+    place: Place
+    initial: Initial | None = None
+    section: Section = Section.LOCAL
+    constant: bool = False
+    address: str | None = None
+    edge: str | None = None
+    """R_EDGE or F_EDGE."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pou:
+    name: str
+    kind: str
+    """PROGRAM, FUNCTION_BLOCK or FUNCTION."""
+    place: Place
+    variables: tuple[Declaration, ...] = ()
+    result: TypeSpec | None = None
+    language: str = "ST"
+    """A key of `bodies.LOWERINGS`, which knows the type of `body`."""
+    body: object = None
+    mentions: frozenset[str] = frozenset()
+    """Every name and address in its text, in upper case. Too many do no harm."""
+    error: InputError | None = None
+    standard: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Task:
+    name: str
+    settings: Mapping[str, Expression]
+    """INTERVAL, SINGLE and PRIORITY."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ProgramInstance:
+    name: str
+    program: Named
+    task: Task | None
+    connections: tuple[Argument, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Configuration:
+    name: str
+    place: Place
+    globals: tuple[Declaration, ...]
+    programs: tuple[ProgramInstance, ...]
+    resources: tuple[Named, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    types: tuple[Declaration, ...] = ()
+    pous: tuple[Pou, ...] = ()
+    globals: tuple[Declaration, ...] = ()
+    """Those that belong to no configuration."""
+    configurations: tuple[Configuration, ...] = ()
+    dialect: str = "iec"
+    """As recognised from the files."""
+    start: Place | None = None
+    """The beginning of the first file, for errors about the project as a whole."""

@@ -1,0 +1,191 @@
+"""From a project to the core program of its top unit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+from plcproof.core.program import Program, Role, Unit
+from plcproof.core.statements import Loop, Routine, Stmt, children, targets, walk
+from plcproof.languages.bodies import LOWERINGS
+from plcproof.languages.common import calls
+from plcproof.languages.common.catalog import Index
+from plcproof.languages.common.elementary import time_type
+from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.values import Instance, Node, Reference, leaves
+from plcproof.languages.common.world import World
+from plcproof.languages.declarations import Pou, Project, Section, Task
+from plcproof.languages.dialects import Dialect
+from plcproof.languages.nesting import deep_stack
+from plcproof.languages.scope import program_scope
+from plcproof.languages.top import Run, Top, alone, choose
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Place
+
+MOST_STATEMENTS = 5_000_000
+
+
+def lower(project: Project, top: str | None, dialect: Dialect) -> Program:
+    with deep_stack(project.start):
+        index = Index(project)
+        return _lower(index, choose(index, top), dialect)
+
+
+def survey(project: Project, dialect: Dialect) -> tuple[Unit, ...]:
+    """Every unit, with whether it can be the top."""
+    try:
+        index: Index | InputError = Index(project)
+    except InputError as error:
+        index = error
+    return tuple(_unit(index, pou, dialect) for pou in project.pous)
+
+
+def _unit(index: Index | InputError, pou: Pou, dialect: Dialect) -> Unit:
+    def names(section: Section, area: str) -> list[str]:
+        sections = (section, Section.IN_OUT)
+        return [each.name for each in pou.variables if each.section in sections or (each.address or "")[:2] == area]
+
+    inputs, outputs = names(Section.INPUT, "%I"), names(Section.OUTPUT, "%Q") + ([pou.name] if pou.result else [])
+    unit = Unit(pou.name, pou.kind, pou.language, pou.place, "exact", None, tuple(inputs), tuple(outputs))
+    try:
+        if isinstance(index, InputError):
+            raise index
+        with deep_stack(pou.place):
+            _lower(index, replace(alone(index, pou), foreign=frozenset()), dialect)
+    except InputError as error:
+        return replace(unit, status="refused", reason=str(error))
+    return unit
+
+
+def _lower(index: Index, top: Top, dialect: Dialect) -> Program:
+    declared = (*index.project.globals, *(top.configuration.globals if top.configuration else ()))
+    place = top.runs[0].pou.place
+    shared = Pou("GLOBAL", "VAR_GLOBAL", place, declared)
+    if top.configuration:
+        shared = Pou(top.configuration.name, "CONFIGURATION", top.configuration.place, declared)
+    enabled: frozenset[str] = frozenset()
+    while True:
+        world = World(index, dialect, shared, LOWERINGS, enabled)
+        instances, body = _scan(world, top)
+        if world.late <= enabled:
+            break
+        enabled |= world.late
+    _check_size(world, body, place)
+    _share_foreign(world, top)
+    _open_unset_bits(world, body)
+    interval, table = _interval(world, top.task), world.table
+    names = [run.instance.name if run.instance else None for run in top.runs]
+    scope = program_scope(world, list(zip(names, instances, strict=True)))
+    return Program(
+        top.name,
+        dialect.name,
+        tuple(table.variables),
+        body,
+        tuple(table.sites),
+        tuple(table.stopwatches),
+        scope,
+        interval,
+    )
+
+
+def _scan(world: World, top: Top) -> tuple[list[Instance], Stmt]:
+    instances = [_instance(world, run, qualified=len(top.runs) > 1) for run in top.runs]
+    own = {each.name.upper() for each in top.runs[0].pou.variables if each.section is not Section.EXTERNAL}
+    world.globals.shadowed = frozenset(own if len(instances) == 1 else ()) & world.globals.declarations.keys()
+    for key in world.globals.declarations:
+        world.try_global(key)
+    for instance in instances:
+        world.allocator.fill(instance)
+    frame = Frame(world, world.globals)
+    for run, instance in zip(top.runs, instances, strict=True):
+        if run.instance and run.instance.connections:
+            calls.call_block(frame, Reference((instance,)), calls.actuals(run.instance.connections), run.instance.place)
+        else:
+            routine = world.routine(instance, {}, run.pou.place).routine
+            frame.emit(routine if len(instances) > 1 else routine.body)
+    return instances, frame.take(0)
+
+
+def _instance(world: World, run: Run, qualified: bool) -> Instance:
+    prefix = f"{run.instance.name}." if run.instance and qualified else ""
+    instance = world.allocator.instance(run.pou, prefix, "top")
+    for connection in run.instance.connections if run.instance else ():
+        if connection.name is None:
+            raise InputError("bad_call", "connect a program's variables by name, as in x := %IX0.0", connection.place)
+        instance.connected |= {connection.name.upper()}
+    return instance
+
+
+def _interval(world: World, task: Task | None) -> int | None:
+    if task and "SINGLE" in task.settings:
+        message = "a task that an event starts is not modelled; give it only an INTERVAL"
+        raise InputError("unsupported", message, task.settings["SINGLE"].place)
+    if task is None or "INTERVAL" not in task.settings:
+        return None
+    given = task.settings["INTERVAL"]
+    interval = world.constant(given, world.globals, time_type(world.dialect)).span[0]
+    if interval < 0:
+        raise InputError("type_mismatch", "a task's interval cannot be negative", given.place)
+    return interval or None
+
+
+def _share_foreign(world: World, top: Top) -> None:
+    """What a program outside the top may write is an input."""
+    nodes: Iterable[tuple[str, Node]] = (*world.globals.members.items(), *world.allocator.addresses.leaves.items())
+    for name, node in nodes:
+        if name in top.foreign:
+            variables = [
+                world.table.variables[leaf.variable] for leaf in leaves(node) if leaf.variable in world.reached
+            ]
+            changing = [each for each in variables if each.role not in (Role.CONSTANT, Role.INPUT)]
+            if changing and top.preempted:
+                message = f"'{changing[0].name}' is shared with a program of another task, which is not modelled"
+                raise InputError("unsupported", message, changing[0].place)
+            if changing:
+                world.share(node, changing[0].place)
+
+
+def _open_unset_bits(world: World, body: Stmt) -> None:
+    """A word of which the program reads a bit that it never sets, and writes only other bits, is an input.
+
+    Inputs are inferred for whole variables, so the writes would hide that a panel must be setting that bit.
+    """
+    table = world.table
+    if not table.bits_set:
+        return
+    may_set: dict[int, int] = {}
+    for stmt in walk(body):
+        for variable in targets(stmt):
+            may_set[variable] = may_set.get(variable, 0) | table.bits_set.get(stmt, -1)
+    for variable, mask in may_set.items():
+        if table.bits_read[variable] & ~mask and table.variables[variable].role is Role.ORDINARY:
+            table.variables[variable] = replace(table.variables[variable], role=Role.INPUT)
+
+
+def _check_size(world: World, body: Stmt, place: Place) -> None:
+    """Counts statements with every call expanded, as the engines will."""
+    size, choices = _expanded(world, body, {})
+    if size > MOST_STATEMENTS:
+        message = (
+            f"with its calls expanded the program has more than {MOST_STATEMENTS:,} statements; pick a part with --top"
+        )
+        raise InputError("too_large", message, place)
+    for choice, times in choices.items():
+        if times > 1:
+            message = f"{calls.ANY_BOOL} is modelled only where it runs at most once in a scan"
+            raise InputError("unsupported", message, world.choices[choice])
+
+
+def _expanded(world: World, stmt: Stmt, known: dict[Stmt, tuple[int, Counter[Stmt]]]) -> tuple[int, Counter[Stmt]]:
+    if stmt in known:
+        return known[stmt]
+    size, choices = 1, Counter([stmt] if stmt in world.choices else ())
+    for child in children(stmt):
+        inner_size, inner = _expanded(world, child, known)
+        size += inner_size
+        if inner:
+            choices += inner + inner if isinstance(stmt, Loop) else inner
+    if isinstance(stmt, Routine):
+        known[stmt] = size, choices
+    return size, choices

@@ -1,0 +1,72 @@
+"""The names that requirements may use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from plcproof.core.program import Ambiguous, Array, Cell, Label, Record, Symbol
+from plcproof.core.types import Scalar
+from plcproof.languages.common.values import Elements, Fields, Instance, Leaf, Node
+from plcproof.languages.common.world import World
+from plcproof.languages.declarations import Section
+from plcproof.source.diagnostics import InputError
+
+_Names = dict[str, tuple[str, Symbol]]
+
+
+def program_scope(world: World, tops: Sequence[tuple[str | None, Instance]]) -> Record:
+    """`tops` has each top unit with the name of its instance. Later entries hide earlier ones."""
+    names = _enumerations(world)
+    shared = _members(world, world.globals)
+    if world.globals.pou.kind == "CONFIGURATION" or world.globals.shadowed:
+        names[world.globals.pou.name.upper()] = world.globals.pou.name, Record(shared)
+    names |= {address: (address, Cell(leaf.variable)) for address, leaf in world.allocator.addresses.leaves.items()}
+    own = [_members(world, instance) for _, instance in tops]
+    names |= {name.upper(): (name, Record(fields)) for (name, _), fields in zip(tops, own, strict=True) if name}
+    return Record(names | shared | (own[0] if len(own) == 1 else {}))
+
+
+def _enumerations(world: World) -> _Names:
+    catalog, types = world.catalog, _Names()
+    for key, declared in catalog.index.types.items():
+        # A type that cannot be read is an error only where the program uses it.
+        with suppress(InputError):
+            scalar = catalog.resolve(declared.type, world.globals)[0]
+            if isinstance(scalar, Scalar) and scalar.labels:
+                labels = {label.upper(): (label, Label(value, scalar)) for label, value in scalar.labels}
+                types[key] = declared.name, Record(labels)
+    owners: dict[str, list[tuple[str, Label]]] = {}
+    for scalar in dict.fromkeys(catalog.enumerations.values()):
+        fields = {label.upper(): (label, Label(value, scalar)) for label, value in scalar.labels}
+        types.setdefault(scalar.name.upper(), (scalar.name, Record(fields)))
+        for key, entry in fields.items():
+            owners.setdefault(key, []).append(entry)
+    for key, found in owners.items():
+        spellings = tuple(f"{label.type.name}#{name}" for name, label in found)
+        types.setdefault(key, found[0] if len(found) == 1 else (found[0][0], Ambiguous(spellings)))
+    return types
+
+
+def _members(world: World, instance: Instance) -> _Names:
+    names = _Names()
+    for key, declaration in instance.declarations.items():
+        if key in instance.members:
+            names[key] = declaration.name, _symbol(world, instance.members[key])
+        elif declaration.section is Section.EXTERNAL and instance.use == "top":
+            names[key] = declaration.name, _symbol(world, world.globals.members[key])
+    if instance.pou.standard:
+        names |= {alias: (alias, names[key][1]) for alias, key in world.dialect.pin_aliases.items() if key in names}
+    return names
+
+
+def _symbol(world: World, node: Node) -> Symbol:
+    match node:
+        case Leaf():
+            return Cell(node.variable)
+        case Elements():
+            return Array(node.bounds, tuple([_symbol(world, item) for item in node.items]))
+        case Fields():
+            return Record({key: (name, _symbol(world, inner)) for key, (name, inner) in node.fields.items()})
+        case Instance():
+            return Record(_members(world, node))

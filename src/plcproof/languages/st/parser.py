@@ -1,0 +1,147 @@
+"""The statements of Structured Text."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from plcproof.languages.st import tree
+from plcproof.languages.st.expressions import ExpressionParser
+from plcproof.languages.st.lexer import Kind, Token
+from plcproof.source.diagnostics import InputError
+
+UNIT_KINDS = ("PROGRAM", "FUNCTION_BLOCK", "FUNCTION")
+UNIT_BORDERS = frozenset({*UNIT_KINDS, *(f"END_{kind}" for kind in UNIT_KINDS), "CONFIGURATION", ""})
+"""What no body runs past. The empty key is that of the end of the file."""
+
+_CLOSERS = UNIT_BORDERS | {"END_IF", "ELSIF", "ELSE", "END_CASE", "END_FOR", "END_WHILE", "UNTIL", "END_REPEAT"}
+_OBJECT_ORIENTED = ("METHOD", "PROPERTY", "ACTION")
+_MISSPELT = {"ELSEIF": "ELSIF", "ELIF": "ELSIF"} | {f"END{k}": f"END_{k}" for k in ("IF", "CASE", "FOR", "WHILE")}
+
+
+class StatementParser(ExpressionParser):
+    reserved: ClassVar[frozenset[str]] = (
+        ExpressionParser.reserved | (_CLOSERS - {""}) | {"IF", "CASE", "FOR", "WHILE", "REPEAT", "DO", "OF", "END_VAR"}
+    )
+
+    def body(self) -> tree.Body:
+        return tree.Body(self._statements())
+
+    def _statements(self, in_case: bool = False) -> tuple[tree.Statement, ...]:
+        self.descend()
+        found = []
+        while self.token.key not in _CLOSERS and not (in_case and self._at_case_label()):
+            if not self.accept(";"):
+                found.append(self._statement())
+        self.depth -= 1
+        return tuple(found)
+
+    def _statement(self) -> tree.Statement:
+        token = self.token
+        match token.key:
+            case "IF":
+                return self._if()
+            case "CASE":
+                return self._case()
+            case "FOR":
+                return self._for()
+            case "WHILE":
+                self.advance()
+                condition = self.expression()
+                self.expect("DO")
+                return tree.While(condition, self._until("END_WHILE", token), token.place)
+            case "REPEAT":
+                self.advance()
+                body = self._until("UNTIL", token)
+                until = self.expression()
+                self.accept(";")
+                self._close("END_REPEAT", token)
+                return tree.Repeat(body, until, token.place)
+            case "EXIT" | "CONTINUE" | "RETURN" if self.peek().key not in (":=", ".", "[", "("):
+                self.advance()
+                self.expect(";")
+                return tree.Leave(token.key, token.place)
+        return self._simple_statement()
+
+    def _simple_statement(self) -> tree.Statement:
+        token = self.token
+        if token.key in (*_OBJECT_ORIENTED, "JMP") and self.peek().kind is Kind.WORD:
+            raise InputError("unsupported", f"{token.key} is not modelled in Structured Text", token.place)
+        if token.key in _MISSPELT and self.peek().key != ":=":
+            raise self.unexpected("a statement", f"write {_MISSPELT[token.key]}")
+        if token.kind not in (Kind.WORD, Kind.ADDRESS) or token.key in self.reserved:
+            raise self.unexpected("a statement")
+        target = self.reference()
+        statement: tree.Statement
+        if self.at("("):
+            statement = self.call(target)
+        else:
+            if self.at("S", "R", "REF") and self.peek().key == "=":
+                raise InputError("unsupported", f"'{self.token.key}=' is not modelled; use IF and :=", self.token.place)
+            self.expect(":=", "assign with ':='" if self.at("=", ":") else "")
+            statement = tree.Assignment(target, self.expression(), token.place)
+            if self.at(":="):
+                message = "a chain of assignments is not modelled; give each its own statement and ';'"
+                raise InputError("unsupported", message, self.token.place)
+        self.expect(";")
+        return statement
+
+    def _close(self, key: str, opening: Token) -> None:
+        self.expect(key, f"the {opening.key} of line {opening.place.line} needs its {key}")
+
+    def _until(self, key: str, opening: Token) -> tuple[tree.Statement, ...]:
+        body = self._statements()
+        self._close(key, opening)
+        return body
+
+    def _if(self) -> tree.If:
+        opening, branches = self.token, list[tree.Branch]()
+        while keyword := self.accept("ELSIF" if branches else "IF"):
+            condition = self.expression()
+            self.expect("THEN", "compare with '='" if self.at(":=") else "")
+            branches.append(tree.Branch(condition, self._statements(), keyword.place))
+        otherwise = self._statements() if self.accept("ELSE") else ()
+        self._close("END_IF", opening)
+        return tree.If(tuple(branches), otherwise, opening.place)
+
+    def _case(self) -> tree.Case:
+        opening = self.advance()
+        selector = self.expression()
+        self.expect("OF")
+        arms = []
+        while self.token.key not in _CLOSERS:
+            place = self.token.place
+            labels = [self._case_label()]
+            while self.accept(","):
+                labels.append(self._case_label())
+            self.expect(":")
+            arms.append(tree.Arm(tuple(labels), self._statements(in_case=True), place))
+        otherwise: tuple[tree.Statement, ...] = ()
+        if self.accept("ELSE"):
+            self.accept(":")
+            otherwise = self._statements()
+        self._close("END_CASE", opening)
+        return tree.Case(selector, tuple(arms), otherwise, opening.place)
+
+    def _case_label(self) -> tuple[tree.Expression, tree.Expression | None]:
+        return self.expression(), self.expression() if self.accept("..") else None
+
+    def _at_case_label(self) -> bool:
+        if self.token.kind is Kind.INTEGER or self.at("-", "+", "("):
+            return True
+        ahead = 0
+        while self.peek(ahead).kind is Kind.WORD and self.peek(ahead + 1).key == ".":
+            ahead += 2
+        word = self.peek(ahead)
+        follows = self.peek(ahead + 1).key
+        return word.kind is Kind.WORD and word.key not in self.reserved and follows in (":", ",", "..", "#", "+", "-")
+
+    def _for(self) -> tree.For:
+        opening = self.advance()
+        counter = self.reference()
+        self.expect(":=")
+        first = self.expression()
+        self.expect("TO")
+        last = self.expression()
+        step = self.expression() if self.accept("BY") else None
+        self.expect("DO")
+        return tree.For(counter, first, last, step, self._until("END_FOR", opening), opening.place)

@@ -1,0 +1,169 @@
+"""A whole file of IEC 61131-3 text: its types, units and configurations."""
+
+from __future__ import annotations
+
+from plcproof.languages.declarations import (
+    Configuration,
+    Declaration,
+    Named,
+    Pou,
+    ProgramInstance,
+    Project,
+    Section,
+    Task,
+)
+from plcproof.languages.il.parser import InstructionParser
+from plcproof.languages.literals import normal_address
+from plcproof.languages.st import tree
+from plcproof.languages.st.lexer import Kind, tokenize
+from plcproof.languages.st.parser import UNIT_BORDERS, UNIT_KINDS
+from plcproof.languages.st.variables import DeclarationParser
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Source
+
+_UNMODELLED = ("METHOD", "PROPERTY", "ACTION", "NAMESPACE", "USING", "VAR_CONFIG", "VAR_ACCESS")
+
+
+def parse_units(source: Source) -> Project:
+    return _UnitParser(tokenize(source)).file()
+
+
+class _UnitParser(DeclarationParser):
+    def file(self) -> Project:
+        types, pous, configurations = list[Declaration](), list[Pou](), list[Configuration]()
+        shared: list[Declaration] = []
+        while not self.at_end():
+            if self.at(*UNIT_KINDS):
+                pous.append(self._pou(shared))
+            elif self.at("TYPE"):
+                types += self.types()
+            elif self.at("VAR_GLOBAL"):
+                shared += self.section()
+            elif self.at("CONFIGURATION"):
+                configurations.append(self._configuration())
+            elif self.at("INTERFACE", "CLASS"):
+                pous.append(self._object_type())
+            elif self.at(*_UNMODELLED):
+                raise InputError("unsupported", f"{self.token.key} is not modelled", self.token.place)
+            elif not self.accept(";"):
+                advice = "statements and variables belong between PROGRAM name and END_PROGRAM"
+                raise self.unexpected("PROGRAM, FUNCTION_BLOCK, FUNCTION, TYPE or CONFIGURATION", advice)
+        return Project(tuple(types), tuple(pous), tuple(shared), tuple(configurations))
+
+    def _object_type(self) -> Pou:
+        opening = self.advance()
+        name = self.name()
+        while not self.at(f"END_{opening.key}", ""):
+            self.advance()
+        self.expect(f"END_{opening.key}")
+        error = InputError("unsupported", f"{opening.key} is not modelled", opening.place)
+        return Pou(name.text, "FUNCTION_BLOCK", name.place, error=error)
+
+    def _pou(self, shared: list[Declaration]) -> Pou:
+        """A unit that cannot be read keeps its error, and reading goes on after it."""
+        opening = self.advance()
+        while self.at("PUBLIC", "INTERNAL", "FINAL", "ABSTRACT") and self.peek().place.line == opening.place.line:
+            self.advance()
+        name = self.name(f"the name of the {opening.key}")
+        start, closing = self.position, f"END_{opening.key}"
+        variables: list[Declaration] = []
+        result, body, language, error = None, None, "ST", None
+        try:
+            if self.at("EXTENDS", "IMPLEMENTS"):
+                raise InputError("unsupported", f"{self.token.key} is not modelled", self.token.place)
+            if opening.key == "FUNCTION" and self.accept(":"):
+                result = self.type_spec(name.text)
+            while self.at_section() or self.at(";"):
+                variables += [] if self.accept(";") else self.section()
+            language = self._language()
+            body = self._body(language)
+            self.expect(closing, f"the {opening.key} of line {opening.place.line} needs its {closing}")
+        except InputError as found:
+            error, self.depth = found, 0
+            while self.token.key not in UNIT_BORDERS:
+                self.advance()
+            if self.token.key.startswith("END_"):
+                self.advance()
+        shared += [each for each in variables if each.section is Section.GLOBAL]
+        own = tuple(each for each in variables if each.section is not Section.GLOBAL)
+        mentions = frozenset(
+            normal_address(token.key) if token.kind is Kind.ADDRESS else token.key
+            for token in self.tokens[start : self.position]
+            if token.kind in (Kind.WORD, Kind.ADDRESS)
+        )
+        return Pou(name.text, opening.key, name.place, own, result, language, body, mentions, error)
+
+    def _language(self) -> str:
+        if self.at("INITIAL_STEP", "STEP", "TRANSITION", "ACTION") and self.peek().kind is Kind.WORD:
+            return "SFC"
+        return "IL" if self._instructions().at_listing() else "ST"
+
+    def _instructions(self) -> InstructionParser:
+        parser = InstructionParser(self.tokens)
+        parser.position = self.position
+        return parser
+
+    def _body(self, language: str) -> object:
+        if language == "SFC":
+            raise InputError("unsupported", "Sequential Function Charts are not modelled", self.token.place)
+        if language == "ST":
+            return self.body()
+        parser = self._instructions()
+        listing = parser.listing()
+        self.position = parser.position
+        return listing
+
+    def _configuration(self) -> Configuration:
+        opening = self.advance()
+        name = self.name("the name of the CONFIGURATION")
+        shared, programs, resources = list[Declaration](), list[ProgramInstance](), list[Named]()
+        self._resource(shared, programs)
+        while self.accept("RESOURCE"):
+            resources.append(Named(self.token.text, self.name().place))
+            self.expect("ON")
+            self.name("the type of the resource")
+            self._resource(shared, programs)
+            self.expect("END_RESOURCE")
+        self._resource(shared, programs)
+        self.expect("END_CONFIGURATION", f"the CONFIGURATION of line {opening.place.line} needs its END_CONFIGURATION")
+        return Configuration(name.text, name.place, tuple(shared), tuple(programs), tuple(resources))
+
+    def _resource(self, shared: list[Declaration], programs: list[ProgramInstance]) -> None:
+        tasks: dict[str, Task] = {}
+        while True:
+            if self.at("VAR_GLOBAL", "VAR_CONFIG", "VAR_ACCESS"):
+                shared += self.section()
+            elif self.accept("TASK"):
+                task = self._task()
+                if tasks.setdefault(task.name.upper(), task) is not task:
+                    raise InputError("duplicate_name", f"there are two tasks '{task.name}'; rename one", task.place)
+            elif self.accept("PROGRAM"):
+                programs.append(self._program_instance(tasks))
+            elif not self.accept(";"):
+                return
+
+    def _task(self) -> Task:
+        name = self.name("the name of the task")
+        settings = {}
+        for argument in self.call(tree.Name(name.text, name.place)).arguments:
+            key = (argument.name or "").upper()
+            if key not in ("INTERVAL", "SINGLE", "PRIORITY") or key in settings:
+                message = "a task takes INTERVAL, SINGLE and PRIORITY once each, as in (INTERVAL := T#10ms)"
+                raise InputError("syntax_error", message, argument.place)
+            settings[key] = argument.value
+        return Task(name.text, settings, name.place)
+
+    def _program_instance(self, tasks: dict[str, Task]) -> ProgramInstance:
+        self.accept("RETAIN", "NON_RETAIN")
+        name = self.name("the name of the program instance")
+        task = None
+        if self.accept("WITH"):
+            wanted = self.name("the name of a task")
+            if (task := tasks.get(wanted.key)) is None:
+                raise InputError("unknown_name", f"no TASK named '{wanted.text}' is declared above", wanted.place)
+        self.expect(":")
+        program = self.name("the name of a PROGRAM")
+        if self.at("(") and self.peek(2).key == "WITH":
+            raise InputError("unsupported", "a block with a task of its own is not modelled", self.token.place)
+        connections = self.call(tree.Name(name.text, name.place)).arguments if self.at("(") else ()
+        return ProgramInstance(name.text, Named(program.text, program.place), task, connections, name.place)
