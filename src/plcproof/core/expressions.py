@@ -201,6 +201,30 @@ def variables(expr: Expr) -> Iterator[int]:
             yield from part.cells
 
 
+def rewritten(expr: Expr, rule: Callable[[Expr], Expr | None]) -> Expr:
+    """`expr` with each outermost part for which `rule` has an answer replaced by it."""
+    if (replacement := rule(expr)) is not None:
+        return replacement
+    inner = [rewritten(operand, rule) for operand in operands(expr)]
+    match expr:
+        case Const() | Var():
+            return expr
+        case Not():
+            return Not(*inner)
+        case Wrap(bits):
+            return Wrap(bits, *inner)
+        case ShiftRight(count):
+            return ShiftRight(count, *inner)
+        case Binary(op):
+            return Binary(op, *inner)
+        case Choose():
+            return Choose(*inner)
+        case Element(cells):
+            return Element(cells, *inner)
+        case _:
+            assert_never(expr)
+
+
 def binary(op: Op, left: Expr, right: Expr) -> Expr:
     """`Binary`, computed at once if both sides are constants."""
     if isinstance(left, Const) and isinstance(right, Const):
@@ -230,4 +254,7 @@ def any_of(conditions: Iterable[Expr]) -> Expr:
 
 def _joined(op: Op, empty: Expr, conditions: Iterable[Expr]) -> Expr:
     parts = list(conditions)
+    if len(parts) > 16:
+        half = len(parts) // 2
+        return Binary(op, _joined(op, empty, parts[:half]), _joined(op, empty, parts[half:]))
     return reduce(lambda left, right: Binary(op, left, right), parts) if parts else empty

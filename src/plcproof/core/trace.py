@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from plcproof.core.expressions import Expr
+
 
 @dataclass(frozen=True, slots=True)
 class Stretch:
@@ -38,6 +40,14 @@ class Trace:
                 kept.append(Stretch(stretch.inputs, stretch.gap, min(stretch.count, scans)))
             scans -= stretch.count
         return Trace(tuple(kept), self.start)
+
+
+@dataclass(frozen=True, slots=True)
+class Trap:
+    """Why a run never ends: under `inside`, a round of the loop ends normally and leaves `inside` true."""
+
+    label: int
+    inside: Expr
 
 
 def folded(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:

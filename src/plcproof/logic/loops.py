@@ -59,10 +59,6 @@ def deepened(system: System, hints: Hints) -> Hints | None:
     return None if deeper == hints else deeper
 
 
-def merged(a: Hints, b: Hints) -> Hints:
-    return {label: max(hint, b[label], key=lambda h: h.rounds) for label, hint in a.items()}
-
-
 def _possible(sat: Sat, lit: Lit) -> bool:
     try:
         return lit != NO and sat.solve([lit], Deadline(2))

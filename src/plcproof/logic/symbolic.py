@@ -46,6 +46,10 @@ class Hint:
 Hints = Mapping[int, Hint]
 
 
+def merged(a: Hints, b: Hints) -> Hints:
+    return {label: max(hint, b[label], key=lambda h: h.rounds) for label, hint in a.items()}
+
+
 class TooLarge(Exception):
     """The circuit has passed the size that was allowed."""
 

@@ -6,23 +6,16 @@ true. The search starts from every bit of the present state, and drops the bits 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from plcproof.core.expressions import Binary, Const, Expr, Op, Var, all_of, bit, evaluate
+from plcproof.core.expressions import Binary, Const, Op, Var, all_of, bit, evaluate
 from plcproof.core.model import Model
 from plcproof.core.statements import Loop
+from plcproof.core.trace import Trap
 from plcproof.logic.circuit import YES, Lit
 from plcproof.logic.sat import Deadline, OutOfTime, Sat
 from plcproof.logic.symbolic import Env, Executor, Hints
 from plcproof.logic.words import Words, padded
 
 _SECONDS = 5
-
-
-@dataclass(frozen=True, slots=True)
-class Trap:
-    label: int
-    inside: Expr
 
 
 class Round:

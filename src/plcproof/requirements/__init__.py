@@ -1,0 +1,1 @@
+"""The language of `.req` files, and its translation to conditions on one scan."""

@@ -1,0 +1,217 @@
+"""Formulas and claims, node for node as `certificate/coq/Claims.v` defines them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+from typing import assert_never
+
+from plcproof.core.expressions import Op, apply
+from plcproof.core.types import Bits
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: int
+
+
+@dataclass(frozen=True, slots=True)
+class Now:
+    variable: int
+
+
+@dataclass(frozen=True, slots=True)
+class Old:
+    variable: int
+
+
+@dataclass(frozen=True, slots=True)
+class Negated:
+    operand: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Wrapped:
+    bits: Bits
+    operand: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Shifted:
+    count: int
+    operand: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Apply:
+    op: Op
+    left: Formula
+    right: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Select:
+    condition: Formula
+    then: Formula
+    otherwise: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Prev:
+    operand: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Held:
+    operand: Formula
+    duration: int
+
+
+@dataclass(frozen=True, slots=True)
+class Since:
+    kept: Formula
+    began: Formula
+
+
+Formula = Number | Now | Old | Negated | Wrapped | Shifted | Apply | Select | Prev | Held | Since
+
+YES = Number(1)
+NO = Number(0)
+
+
+class Clock(Enum):
+    MILLISECONDS = "Milliseconds"
+    SCANS = "Scans"
+
+
+@dataclass(frozen=True, slots=True)
+class Always:
+    condition: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Never:
+    condition: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Possible:
+    condition: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Whenever:
+    trigger: Formula
+    answer: Formula
+    limit: int
+    clock: Clock
+    unless: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Given:
+    premise: Formula
+    promise: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class NoFault:
+    site: int
+
+
+Claim = Always | Never | Possible | Whenever | Given | NoFault
+
+
+def operands(formula: Formula) -> tuple[Formula, ...]:
+    match formula:
+        case Number() | Now() | Old():
+            return ()
+        case Negated(operand) | Wrapped(_, operand) | Shifted(_, operand) | Prev(operand) | Held(operand):
+            return (operand,)
+        case Apply(_, first, second) | Since(first, second):
+            return (first, second)
+        case Select(condition, then, otherwise):
+            return (condition, then, otherwise)
+        case _:
+            assert_never(formula)
+
+
+def parts(formula: Formula) -> Iterator[Formula]:
+    pending = [formula]
+    while pending:
+        yield (found := pending.pop())
+        pending.extend(reversed(operands(found)))
+
+
+def formulas_of(claim: Claim) -> tuple[Formula, ...]:
+    match claim:
+        case Always(condition) | Never(condition) | Possible(condition):
+            return (condition,)
+        case Whenever(trigger, answer, _, _, unless):
+            return (trigger, answer, unless)
+        case Given(premise, promise):
+            return (premise, promise)
+        case NoFault():
+            return ()
+        case _:
+            assert_never(claim)
+
+
+def mentioned(formulas: Iterable[Formula]) -> list[int]:
+    """The variables, in the order of the text."""
+    found = (part.variable for formula in formulas for part in parts(formula) if isinstance(part, Now | Old))
+    return list(dict.fromkeys(found))
+
+
+def needs_history(formula: Formula) -> bool:
+    """Whether the formula looks further back than the end of the scan before."""
+    return any(
+        isinstance(part, Held | Since)
+        or (isinstance(part, Prev) and any(isinstance(inner, Prev | Old) for inner in parts(part.operand)))
+        for part in parts(formula)
+    )
+
+
+def at_start(formula: Formula, value_of: Callable[[int], int]) -> int:
+    """The value before the first scan."""
+    values = [at_start(operand, value_of) for operand in operands(formula)]
+    match formula:
+        case Number(value):
+            return value
+        case Now(variable) | Old(variable):
+            return value_of(variable)
+        case Negated():
+            return int(not values[0])
+        case Wrapped(bits):
+            return bits.wrap(values[0])
+        case Shifted(count):
+            return values[0] >> count
+        case Apply(op):
+            return apply(op, *values)
+        case Select():
+            return values[1] if values[0] else values[2]
+        case Prev():
+            return values[0]
+        case Held() | Since():
+            return 0
+        case _:
+            assert_never(formula)
+
+
+def conjunction(formulas: Iterable[Formula]) -> Formula:
+    return _joined(Op.AND, YES, list(formulas))
+
+
+def disjunction(formulas: Iterable[Formula]) -> Formula:
+    return _joined(Op.OR, NO, list(formulas))
+
+
+def _joined(op: Op, neutral: Formula, formulas: list[Formula]) -> Formula:
+    kept = [formula for formula in formulas if formula != neutral] or [neutral]
+    if len(kept) > 16:
+        return Apply(op, _joined(op, neutral, kept[: len(kept) // 2]), _joined(op, neutral, kept[len(kept) // 2 :]))
+    joined = kept[0]
+    for formula in kept[1:]:
+        joined = Apply(op, joined, formula)
+    return joined

@@ -1,0 +1,96 @@
+"""Finds what a name in a requirement, a trace or a command line stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from plcproof.core.program import Ambiguous, Array, Cell, Program, Record, Symbol
+from plcproof.languages.st import tree
+from plcproof.requirements.syntax import parse_reference
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place
+
+
+def field_of(owner: Symbol, name: str, place: Place, *, is_scope: bool = False) -> Symbol:
+    if not isinstance(owner, Record):
+        raise InputError("unknown_name", f"what stands before '.{name}' has no fields", place)
+    if name.upper() not in owner.fields:
+        advice = suggestion(name, (spelling for spelling, _ in owner.fields.values()))
+        raise InputError("unknown_name", f"no {'variable' if is_scope else 'field'} named '{name}'{advice}", place)
+    symbol = owner.fields[name.upper()][1]
+    if isinstance(symbol, Ambiguous):
+        message = f"'{name}' has several meanings; write one of {', '.join(symbol.spellings)}"
+        raise InputError("unknown_name", message, place)
+    return symbol
+
+
+def array_of(owner: Symbol, index: tree.Index) -> Array:
+    if not isinstance(owner, Array):
+        raise InputError("type_mismatch", "what stands before '[' is not an array", index.place)
+    if len(index.indices) != len(owner.bounds):
+        message = f"this array needs {len(owner.bounds)} indices, not {len(index.indices)}"
+        raise InputError("type_mismatch", message, index.place)
+    return owner
+
+
+def element_of(array: Array, indices: Sequence[int], place: Place) -> Symbol:
+    position = 0
+    for index, (low, high) in zip(indices, array.bounds, strict=True):
+        if not low <= index <= high:
+            raise InputError("bad_requirement", f"the index {index} is outside {low}..{high}", place)
+        position = position * (high - low + 1) + index - low
+    return array.elements[position]
+
+
+def resolve(program: Program, name: tree.Expression) -> Symbol:
+    """A name whose indices are plain numbers."""
+    match name:
+        case tree.Name(text) | tree.Address(text):
+            return field_of(program.scope, text, name.place, is_scope=True)
+        case tree.Member(base, text):
+            return field_of(resolve(program, base), text, name.place)
+        case tree.Index(base, indices):
+            return element_of(array_of(resolve(program, base), name), [_number(at) for at in indices], name.place)
+        case _:
+            raise InputError("bad_requirement", "a whole variable is needed here, not a part of one", name.place)
+
+
+def _number(index: tree.Expression) -> int:
+    match index:
+        case tree.Literal(value):
+            return value
+        case tree.Unary("-", tree.Literal(value)):
+            return -value
+        case _:
+            raise InputError("bad_requirement", "the index must be a plain number here", tree.beginning(index))
+
+
+def cells(symbol: Symbol) -> Iterator[int]:
+    if isinstance(symbol, Cell):
+        yield symbol.variable
+    elif isinstance(symbol, Record):
+        for _, inner in symbol.fields.values():
+            yield from cells(inner)
+    elif isinstance(symbol, Array):
+        for inner in symbol.elements:
+            yield from cells(inner)
+
+
+class Directory:
+    """Variables by any spelling of their name. It also knows those that no requirement can name."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._by_name = {variable.name.upper(): index for index, variable in enumerate(program.variables)}
+
+    def find(self, name: str, place: Place | None = None) -> int:
+        if (known := self._by_name.get(name.strip().upper())) is not None:
+            return known
+        try:
+            symbol = resolve(self._program, parse_reference(name))
+        except InputError as error:
+            reason = error.diagnostic.message if error.diagnostic.code != "syntax_error" else "this is not a name"
+            raise InputError("unknown_name", reason if name in reason else f"'{name}': {reason}", place) from None
+        if not isinstance(symbol, Cell):
+            raise InputError("unknown_name", f"'{name}' is not a single value; name a field or an element", place)
+        return symbol.variable

@@ -1,0 +1,215 @@
+"""A `.req` file together with its program: the model, what is assumed of the plant, and what is required."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from plcproof.core.boundary import Boundary
+from plcproof.core.expressions import Choose, Const, Element, Expr, Op, Var
+from plcproof.core.model import Model, build_model
+from plcproof.core.program import Cell, Program, Role, Variable
+from plcproof.core.statements import Assign, AssignElement, targets, walk
+from plcproof.core.types import Fixed
+from plcproof.languages.st import tree
+from plcproof.requirements import names
+from plcproof.requirements.formulas import (
+    NO,
+    Always,
+    Apply,
+    Claim,
+    Clock,
+    Formula,
+    Given,
+    Never,
+    Number,
+    Old,
+    Possible,
+    Prev,
+    Whenever,
+    conjunction,
+    disjunction,
+    needs_history,
+    parts,
+)
+from plcproof.requirements.syntax import Line, Sheet, parse_sheet
+from plcproof.requirements.translation import Moment, Translator
+from plcproof.source.diagnostics import Diagnostic, InputError
+from plcproof.source.text import Place, Source
+
+LONGEST_SCAN = 86_400_000
+
+
+@dataclass(frozen=True, slots=True)
+class Assumption:
+    text: str
+    formula: Formula
+    place: Place | None
+    """None for one that follows from a declaration: an input keeps to its subrange or its labels."""
+
+
+@dataclass(frozen=True, slots=True)
+class Requirement:
+    name: str
+    text: str
+    place: Place
+    claim: Claim
+    is_lemma: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Specification:
+    model: Model
+    assumptions: tuple[Assumption, ...]
+    requirements: tuple[Requirement, ...]
+    warnings: tuple[Diagnostic, ...]
+    translator: Translator
+
+
+def specify(program: Program, source: Source | None) -> Specification:
+    sheet = parse_sheet(source) if source else Sheet()
+    for key, (name, _) in sheet.definitions.items():
+        if key in program.scope.fields:
+            message = f"the program already has a '{name.text}'; give the definition another name"
+            raise InputError("duplicate_name", message, name.place)
+    model = build_model(program, _boundary(program, sheet))
+    fixed = {index: storage.value for index, storage in enumerate(model.storage) if isinstance(storage, Fixed)}
+    translator = Translator(program, sheet.definitions, fixed.get)
+    for _, body in sheet.definitions.values():
+        translator.value(body)
+    assumptions = [
+        Assumption(line.text, translator.condition(line.first, Moment.READ).possibly, line.place)
+        for line in sheet.assumptions
+    ]
+    assumptions += (found for index in model.inputs if (found := _within_type(index, model.variables[index])))
+    context = _single_scan_context(model, assumptions)
+    requirements = tuple(
+        Requirement(line.name, line.text, line.place, _claim(line, translator, context), line.form == "LEMMA")
+        for line in sheet.requirements.values()
+    )
+    warnings = tuple(dict.fromkeys(translator.warnings))
+    return Specification(model, tuple(assumptions), requirements, warnings, translator)
+
+
+def _boundary(program: Program, sheet: Sheet) -> Boundary:
+    known = {index: v.initial for index, v in enumerate(program.variables) if v.role is Role.CONSTANT}
+    translator = Translator(program, sheet.definitions, known.get)
+    fixed: dict[int, int] = {}
+    for name, given in sheet.fixed:
+        for index, value in _settings(program, translator, name, given):
+            if index in known:
+                message = f"'{program.variables[index].name}' is a CONSTANT or already FIXED; remove it here"
+                raise InputError("bad_requirement", message, tree.beginning(name))
+            known[index] = fixed[index] = value
+    inputs: set[int] = set()
+    for name in sheet.inputs:
+        named = set(names.cells(names.resolve(program, name)))
+        lasting = {i for i in named if program.variables[i].role not in (Role.CONSTANT, Role.TEMPORARY, Role.INTERNAL)}
+        if not lasting or named & fixed.keys():
+            message = "this cannot be an INPUT: it is a constant, FIXED, temporary or a standard block's own"
+            raise InputError("bad_requirement", message, tree.beginning(name))
+        inputs |= lasting
+    outputs = frozenset(index for name in sheet.outputs for index in names.cells(names.resolve(program, name)))
+    scan = None
+    if sheet.scan:
+        scan = translator.duration(sheet.scan[0]), translator.duration(sheet.scan[1])
+        if not 1 <= scan[0] <= scan[1] <= LONGEST_SCAN:
+            message = "a scan lasts from T#1ms to T#1d, and in a range the shorter time comes first"
+            raise InputError("bad_requirement", message, tree.beginning(sheet.scan[0]))
+    return Boundary(scan, frozenset(inputs), outputs, fixed)
+
+
+def _settings(
+    program: Program, translator: Translator, name: tree.Expression, given: tree.Expression | None
+) -> Iterator[tuple[int, int]]:
+    symbol = names.resolve(program, name)
+    if given is None and (cells := list(names.cells(symbol))):
+        yield from ((index, program.variables[index].initial) for index in cells)
+        return
+    if given is None or not isinstance(symbol, Cell):
+        raise InputError("bad_requirement", "only a single variable can be given a value", tree.beginning(name))
+    scalar = program.variables[symbol.variable].type
+    number, value = translator.constant(given, scalar)
+    low, high = scalar.limits or (scalar.bits.low, scalar.bits.high)
+    is_label = not scalar.labels or number in dict(scalar.labels).values()
+    if not low <= number <= high or not is_label or ((value.kind == "time") != (scalar.kind == "time") and number):
+        raise InputError("type_mismatch", f"this is not a value of type {scalar.name}", tree.beginning(given))
+    yield symbol.variable, number
+
+
+def _within_type(index: int, variable: Variable) -> Assumption | None:
+    scalar = variable.type
+    values = sorted({value for _, value in scalar.labels})
+    if values and len(values) <= values[-1] - values[0]:
+        formula = disjunction(Apply(Op.EQ, Old(index), Number(value)) for value in values)
+    elif ends := scalar.limits or (values and (values[0], values[-1])):
+        formula = conjunction(Apply(op, Old(index), Number(end)) for op, end in zip((Op.GE, Op.LE), ends, strict=True))
+    else:
+        return None
+    return Assumption(f"{variable.name} holds a value of its type {scalar.name}", formula, None)
+
+
+def _single_scan_context(model: Model, assumptions: list[Assumption]) -> list[Formula]:
+    """What GIVEN takes for granted beside its premise.
+
+    These are the assumptions that do not look back, and that the state is one that the types allow.
+    """
+    context = [a.formula for a in assumptions if not any(isinstance(part, Prev) for part in parts(a.formula))]
+    context = [formula for formula in context if not needs_history(formula)]
+    context += (Apply(Op.GE, Old(watch.age), Number(-1)) for watch in model.program.stopwatches)
+    for index in sorted(_only_labels(model) - model.inputs.keys()):
+        if not isinstance(model.storage[index], Fixed) and (found := _within_type(index, model.variables[index])):
+            context.append(found.formula)
+    return context
+
+
+def _only_labels(model: Model) -> set[int]:
+    """The variables of an enumeration that are never given anything but its labels."""
+    labels = {
+        index: {value for _, value in variable.type.labels}
+        for index, variable in enumerate(model.variables)
+        if variable.type.labels and variable.role is not Role.TEMPORARY
+    }
+    labels = {index: allowed for index, allowed in labels.items() if model.variables[index].initial in allowed}
+
+    def is_label(value: Expr, allowed: set[int]) -> bool:
+        match value:
+            case Const(number):
+                return number in allowed
+            case Var(index):
+                return labels.get(index) == allowed
+            case Element(cells):
+                return all(labels.get(cell) == allowed for cell in cells)
+            case Choose(_, then, otherwise):
+                return is_label(then, allowed) and is_label(otherwise, allowed)
+            case _:
+                return False
+
+    writes = [(x, s.value) for s in walk(model.body) if isinstance(s, Assign | AssignElement) for x in targets(s)]
+    while spoilt := {x for x, value in writes if x in labels and not is_label(value, labels[x])}:
+        labels = {index: allowed for index, allowed in labels.items() if index not in spoilt}
+    return set(labels)
+
+
+def _claim(line: Line, translator: Translator, context: list[Formula]) -> Claim:
+    first = translator.condition(line.first, Moment.READ if line.form == "GIVEN" else Moment.END)
+    if line.second is None:
+        if line.form == "NEVER":
+            return Never(first.possibly)
+        return Possible(first.surely) if line.form == "POSSIBLE" else Always(first.surely)
+    second = translator.condition(line.second).surely
+    if line.limit is None:
+        if needs_history(first.possibly) or needs_history(second):
+            message = "GIVEN is about one scan, so it cannot use HELD, ONCE, SINCE or PREV of PREV; use ALWAYS"
+            raise InputError("bad_requirement", message, line.place)
+        return Given(conjunction([first.possibly, *context]), second)
+    unless = translator.condition(line.unless).surely if line.unless else NO
+    if not line.in_scans:
+        if translator.value(line.limit).kind != "time":
+            message = "this limit has no unit; write WITHIN T#500ms or WITHIN 3 SCANS"
+            raise InputError("type_mismatch", message, tree.beginning(line.limit))
+        return Whenever(first.possibly, second, translator.duration(line.limit), Clock.MILLISECONDS, unless)
+    scans, value = translator.constant(line.limit)
+    if scans < 0 or value.kind != "integer":
+        raise InputError("type_mismatch", "a number of scans is needed here, 0 or more", tree.beginning(line.limit))
+    return Whenever(first.possibly, second, scans, Clock.SCANS, unless)

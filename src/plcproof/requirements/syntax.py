@@ -1,0 +1,158 @@
+"""Reads a `.req` file into its lines. Names mean nothing yet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import ClassVar
+
+from plcproof.languages.st import tree
+from plcproof.languages.st.expressions import ExpressionParser
+from plcproof.languages.st.lexer import Kind, Token, tokenize
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place, Source
+
+FORMS = ("ALWAYS", "NEVER", "POSSIBLE", "WHENEVER", "GIVEN", "LEMMA")
+_SETTINGS = ("SCAN", "INPUT", "OUTPUT", "FIXED", "DEFINE", "ASSUME")
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A requirement, or an assumption. `second` is the part after THEN or ENSURE."""
+
+    name: str
+    form: str
+    place: Place
+    text: str
+    first: tree.Expression
+    second: tree.Expression | None = None
+    limit: tree.Expression | None = None
+    in_scans: bool = False
+    unless: tree.Expression | None = None
+
+
+@dataclass
+class Sheet:
+    scan: tuple[tree.Expression, tree.Expression] | None = None
+    inputs: list[tree.Expression] = field(default_factory=list)
+    outputs: list[tree.Expression] = field(default_factory=list)
+    fixed: list[tuple[tree.Expression, tree.Expression | None]] = field(default_factory=list)
+    definitions: dict[str, tuple[Token, tree.Expression]] = field(default_factory=dict)
+    assumptions: list[Line] = field(default_factory=list)
+    requirements: dict[str, Line] = field(default_factory=dict)
+
+
+def parse_sheet(source: Source) -> Sheet:
+    return _Parser(tokenize(source)).sheet()
+
+
+def parse_reference(text: str) -> tree.Expression:
+    """A variable as a command line or the header of a trace names it."""
+    parser = _Parser(tokenize(Source("name", text)))
+    found = parser.reference()
+    if not parser.at_end():
+        raise parser.unexpected("the end of the name")
+    return found
+
+
+class _Parser(ExpressionParser):
+    binding: ClassVar[Mapping[str, int]] = {**ExpressionParser.binding, "IMPLIES": 1, "-->": 1}
+    right_associative = frozenset({"IMPLIES", "-->"})
+
+    def sheet(self) -> Sheet:
+        sheet = Sheet()
+        while not self.at_end():
+            if self.accept(";"):
+                continue
+            if self.token.kind is Kind.WORD and self.peek().key == ":":
+                line = self._requirement()
+                if (first := sheet.requirements.setdefault(line.name.upper(), line)) is not line:
+                    message = f"line {first.place.line} already has a requirement named '{first.name}'; rename one"
+                    raise InputError("duplicate_name", message, line.place)
+            else:
+                self._setting(sheet)
+            self.expect(";")
+        return sheet
+
+    def _setting(self, sheet: Sheet) -> None:
+        start = self.token
+        if self.at(*FORMS):
+            message = f"this requirement has no name; write one in front, as in 'my_rule: {start.key} ...'"
+            raise InputError("syntax_error", message, start.place)
+        if not self.accept(*_SETTINGS):
+            advice = suggestion(start.text, _SETTINGS)[2:] or "a requirement looks like 'my_rule: NEVER a AND b;'"
+            raise self.unexpected(f"a named requirement or one of {', '.join(_SETTINGS)}", advice)
+        if start.key == "SCAN":
+            if sheet.scan:
+                raise InputError("bad_requirement", "SCAN is given twice; keep one", start.place)
+            shortest = self.expression()
+            sheet.scan = shortest, self.expression() if self.accept("..") else shortest
+        elif start.key == "DEFINE":
+            name = self.expect_word()
+            if name.key in sheet.definitions:
+                raise InputError("duplicate_name", f"'{name.text}' is defined twice; rename one", name.place)
+            self.expect(":=")
+            sheet.definitions[name.key] = name, self.expression()
+        elif start.key == "ASSUME":
+            if self._at_form(*FORMS):
+                message = f"ASSUME takes a condition on one scan; '{self.token.text}' is not supported here"
+                raise InputError("unsupported", message, self.token.place)
+            first = self.token
+            condition = self.expression()
+            sheet.assumptions.append(Line("", "ASSUME", start.place, self._spelling(first), condition))
+        else:
+            self._names(start.key, sheet)
+
+    def _names(self, keyword: str, sheet: Sheet) -> None:
+        while True:
+            name = self.reference()
+            if keyword == "FIXED":
+                sheet.fixed.append((name, self.expression() if self.accept(":=") else None))
+            else:
+                (sheet.inputs if keyword == "INPUT" else sheet.outputs).append(name)
+            if not self.accept(","):
+                return
+
+    def _at_form(self, *forms: str) -> bool:
+        """Whether such a word stands here as a keyword, and not as the name of a variable."""
+        following = self.peek()
+        starts_value = following.kind in (Kind.WORD, Kind.ADDRESS) or following.key == "("
+        return self.at(*forms) and starts_value and following.key not in self.binding
+
+    def _requirement(self) -> Line:
+        name = self.advance()
+        self.advance()
+        form = self.token
+        if not self.accept(*FORMS):
+            raise self.unexpected(f"one of {', '.join(FORMS)}", suggestion(form.text, FORMS)[2:])
+        if form.key == "ALWAYS" and self._at_form("POSSIBLE"):
+            raise InputError("unsupported", "ALWAYS POSSIBLE is not supported", self.token.place)
+        first = self.expression()
+        second = limit = unless = None
+        in_scans = False
+        if form.key in ("GIVEN", "WHENEVER"):
+            self.expect("ENSURE" if form.key == "GIVEN" else "THEN")
+            second = self.expression()
+        if form.key == "WHENEVER":
+            unless = self.expression() if self.accept("UNLESS") else None
+            limit, in_scans = self._deadline()
+            unless = unless or (self.expression() if self.accept("UNLESS") else None)
+        return Line(name.text, form.key, name.place, self._spelling(form), first, second, limit, in_scans, unless)
+
+    def _deadline(self) -> tuple[tree.Expression, bool]:
+        if self.at("EVENTUALLY") or (self.at("WITHIN") and self.peek().key == "?"):
+            what = "EVENTUALLY" if self.at("EVENTUALLY") else "WITHIN ?"
+            message = f"{what} is not supported; give a limit, as in WITHIN T#5s or WITHIN 3 SCANS"
+            raise InputError("unsupported", message, self.token.place)
+        self.expect("WITHIN", "give a limit, as in WITHIN T#5s or WITHIN 3 SCANS")
+        return self.expression(), bool(self.accept("SCANS", "SCAN"))
+
+    def _spelling(self, first: Token) -> str:
+        """The text from `first` on, in one line and without comments."""
+        start = self.position - 1
+        while self.tokens[start] is not first:
+            start -= 1
+        taken = self.tokens[start : self.position]
+        gaps = (" " * (a.end != b.start) + b.text for a, b in pairwise(taken))
+        return first.text + "".join(gaps)
