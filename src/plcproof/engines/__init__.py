@@ -1,0 +1,1 @@
+"""The search for invariants and traces. Nothing here is trusted: every answer is checked again."""

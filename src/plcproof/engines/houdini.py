@@ -1,0 +1,149 @@
+"""Invariants over numbers: bounds that hold in certain control states, on a part of the state that grows.
+
+`engines.regions` computes the candidates. This chooses the variables, and keeps the candidates that the goal needs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import and_
+
+from plcproof.core.expressions import Binary, Const, Expr, Not, Op, Var, all_of, any_of, variables
+from plcproof.core.intervals import interval, span
+from plcproof.core.system import Goal
+from plcproof.core.types import BIT
+from plcproof.engines.closing import supporting
+from plcproof.engines.regions import Key, Regions, Template, TooManyRegions
+from plcproof.engines.workspace import Workspace
+from plcproof.logic.integers import Integers, Smt
+from plcproof.logic.sat import Deadline
+
+_MOST_NUMBERS = 12
+
+
+def by_houdini(space: Workspace, goal: Goal, facts: Sequence[Expr], deadline: Deadline) -> list[Expr] | None:
+    """Facts that prove the goal, some of them from `facts`, or None if bounds of this kind do not."""
+    for shown in _selections(space, goal):
+        known = [fact for fact in facts if not set(shown).isdisjoint(variables(fact))]
+        for steps in (False, True):
+            if (goal, tuple(shown), steps, len(known)) in space.tried:
+                continue
+            regions = Regions(space, goal, known, shown, steps, deadline)
+            try:
+                if regions.close():
+                    return _needed(space, goal, [*known, *_candidates(space, regions)], deadline)
+            except TooManyRegions:
+                return None
+            space.tried.add((goal, tuple(shown), steps, len(known)))
+    return None
+
+
+def _selections(space: Workspace, goal: Goal) -> Iterator[list[int]]:
+    scope, named = space.scope(goal), set(variables(goal.condition))
+    direct = space.support([space.step.truth(goal.condition)])
+    if all(variable in space.discrete for variable in scope):
+        return
+    first = [x for x in direct if x in named or x in space.clocks]
+    first += (x for x in direct if x not in space.discrete)
+    order = list(dict.fromkeys([*first, *space.relevant.get(goal, ()), *scope]))
+    surplus = set([x for x in order if x not in space.discrete][_MOST_NUMBERS:])
+    order = [variable for variable in order if variable not in surplus]
+    size = max(len(set(first)), 2)
+    while size + 2 < len(order):
+        yield order[:size]
+        size += max(3, size // 2)
+    yield order
+
+
+def _candidates(space: Workspace, found: Regions) -> Iterator[Expr]:
+    """The regions as facts: the control state is one of theirs, and each bound holds wherever it does."""
+    guards = _Guards(space, found)
+    regions = list(found.regions.values())
+    yield any_of(all_of(guards.test(at, value) for at, value in enumerate(key)) for key in found.regions)
+    bounds = {(template, bound) for region in regions for template, bound in region.bounds.items()}
+    for template, bound in sorted(bounds, key=lambda entry: (len(entry[0]), entry[0], -entry[1])):
+        fact = _comparison(template, bound, found.numbers)
+        if interval(fact, lambda var: span(space.system.storage[var.index])) != (1, 1):
+            yield guards.implying(fact, [region.bounds.get(template, bound + 1) <= bound for region in regions])
+    residues = {(at, value % step, step) for r in regions for at, (value, step) in r.residues.items() if step}
+    for at, rest, step in sorted(residues):
+        offset = Binary(Op.SUB, Var(found.numbers[at]), Const(rest)) if rest else Var(found.numbers[at])
+        known = (region.residues.get(at, (0, 1)) for region in regions)
+        where = [own % step == 0 and value % step == rest for value, own in known]
+        yield guards.implying(Binary(Op.EQ, Binary(Op.REM, offset, Const(step)), Const(0)), where)
+
+
+def _comparison(template: Template, bound: int, numbers: list[int]) -> Expr:
+    (first, sign), *others = template
+    total: Expr = Var(numbers[first])
+    for at, other in others:
+        total = Binary(Op.ADD if other == sign else Op.SUB, total, Var(numbers[at]))
+    return Binary(Op.LE if sign > 0 else Op.GE, total, Const(sign * bound))
+
+
+class _Guards:
+    """Short conditions that pick some of the regions. A set of regions is a bit mask."""
+
+    def __init__(self, space: Workspace, found: Regions) -> None:
+        self._space, self._controls = space, found.controls
+        self._keys: list[Key] = list(found.regions)
+        self._masks: dict[tuple[int, int], int] = {}
+        for number, key in enumerate(self._keys):
+            for test in enumerate(key):
+                self._masks[test] = self._masks.get(test, 0) | 1 << number
+
+    def test(self, at: int, value: int) -> Expr:
+        control = self._controls[at]
+        if isinstance(control, Var) and self._space.system.storage[control.index] != BIT:
+            return Binary(Op.EQ, control, Const(value))
+        return control if value else Not(control)
+
+    def implying(self, fact: Expr, where: list[bool]) -> Expr:
+        if all(where):
+            return fact
+        every = (1 << len(where)) - 1
+        left = wanted = sum(1 << number for number, holds in enumerate(where) if holds)
+        cases = []
+        while left:
+            tests = list(enumerate(self._keys[left.bit_length() - 1]))
+            for test in list(tests):
+                others = [other for other in tests if other != test]
+                if not reduce(and_, (self._masks[other] for other in others), every) & ~wanted:
+                    tests = others
+            left &= ~reduce(and_, (self._masks[test] for test in tests), every)
+            cases.append(all_of(self.test(*test) for test in tests))
+        return Binary(Op.IMPLIES, any_of(cases), fact)
+
+
+def _needed(space: Workspace, goal: Goal, candidates: list[Expr], deadline: Deadline) -> list[Expr] | None:
+    """Trims here first, since each fact about numbers is costly to check bit by bit."""
+    step = space.integer_step
+    assert isinstance(step.algebra, Integers)
+    name, smt = step.algebra.name, Smt(step.algebra)
+    text = [f"(assert {name(step.truth(condition))})" for condition in space.conditions(goal)]
+    for at, fact in enumerate(candidates):
+        text.append(f"(declare-const s{at} Bool)(assert (=> s{at} {name(step.held_before(fact))}))")
+    smt.send(smt.define("".join(text)))
+    kept: set[int] = set()
+
+    def core(offered: list[int]) -> list[int] | None:
+        if smt.solve(deadline, (f"s{at}" for at in offered)):
+            return None
+        return sorted(int(switch[1:]) for switch in smt.core())
+
+    def grounds(fact: int | None, offered: list[int]) -> list[int] | None:
+        wanted = step.truth(goal.condition) if fact is None else step.holds_after(candidates[fact])
+        smt.send(f"(push)(assert {smt.define(name(wanted ^ 1))})")
+        found = core(sorted(kept))
+        found = core(offered) if found is None else found
+        for at in reversed(found or ()):
+            if found and at in found and at not in kept:
+                fewer = core(sorted(kept | set(found) - {at}))
+                found = found if fewer is None else fewer
+        smt.send("(pop)")
+        kept.update(found or ())
+        return found
+
+    needed = supporting(list(range(len(candidates))), grounds)
+    return None if needed is None else [candidates[at] for at in needed]

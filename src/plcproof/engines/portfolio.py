@@ -1,0 +1,82 @@
+"""The work that is given to a worker: the engines in their order, with each answer checked before it is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+from plcproof.core.expressions import Expr, variables
+from plcproof.core.system import Goal
+from plcproof.core.trace import Trace
+from plcproof.engines.answers import Answer, Fails, Holds, Open
+from plcproof.engines.closing import closed
+from plcproof.engines.houdini import by_houdini
+from plcproof.engines.ic3 import by_ic3
+from plcproof.engines.induction import by_induction, single_scan, state_facts
+from plcproof.engines.replay import confirmed
+from plcproof.engines.simulation import failures
+from plcproof.engines.workspace import Workspace
+from plcproof.logic.sat import Deadline, OutOfTime
+from plcproof.source.diagnostics import InternalError
+
+Engine = Callable[[Workspace, Goal, Sequence[Expr], Deadline], list[Expr] | Trace | None]
+ENGINES: dict[str, Engine] = {"IC3": by_ic3, "Houdini": by_houdini}
+
+OUT_OF_TIME = Open("no proof and no failing run was found in the time allowed")
+NEEDS_MORE_ROUNDS = Open("a loop may run longer than it could be unrolled")
+
+
+def explore(space: Workspace, goals: Mapping[Goal, bool], seed: int, seconds: float) -> dict[Goal, Fails]:
+    """`goals` tells for each whether its trace will be shown, and so is worth shrinking."""
+    found = {}
+    for goal, trace in list(failures(space, list(goals), seed, Deadline(seconds))):
+        if (answer := confirmed(space, goal, trace, "simulation", shrink=goals[goal])) is None:
+            raise InternalError("a run of the simulator could not be repeated")
+        found[goal] = answer
+    return found
+
+
+def attempt(space: Workspace, goal: Goal, facts: Sequence[Expr], seconds: float, *, quick: bool = False) -> Answer:
+    """`facts` are invariants that are proved already. With `quick`, only induction is tried."""
+    deadline = Deadline(seconds)
+    with suppress(OutOfTime):
+        if goal.any_state:
+            trace = single_scan(space, goal, deadline)
+            return _checked(space, goal, trace, "one scan") if trace else Holds((), "one scan")
+        invariant = by_induction(space, goal, facts, deadline if quick else deadline.sooner(seconds / 3))
+        if invariant is not None:
+            return Holds(invariant, "induction")
+    if quick or goal.any_state:
+        return OUT_OF_TIME
+    order = list(ENGINES)
+    if not space.clocks.isdisjoint(variables(goal.condition)):
+        order.reverse()
+    for left, name in zip(range(len(order), 0, -1), order, strict=True):
+        with suppress(OutOfTime):
+            found = ENGINES[name](space, goal, facts, deadline.sooner(deadline.left / left))
+            if isinstance(found, Trace):
+                return _checked(space, goal, found, name)
+            if found is not None:
+                # A proof that is found is worth some overtime to check.
+                invariant = closed(space, goal, [*found, *facts], Deadline(max(deadline.left, 0) + overtime(seconds)))
+                if invariant is None:
+                    raise InternalError(f"the invariant that {name} found does not pass the check")
+                return Holds(invariant, name)
+    return OUT_OF_TIME
+
+
+def overtime(seconds: float) -> float:
+    return min(3 * seconds, 10)
+
+
+def _checked(space: Workspace, goal: Goal, trace: Trace, engine: str) -> Answer:
+    if answer := confirmed(space, goal, trace, engine):
+        return answer
+    if not space.hints:
+        raise InternalError(f"the simulator does not confirm the run that {engine} found")
+    return NEEDS_MORE_ROUNDS
+
+
+def lessons(space: Workspace, goal: Goal, answer: Answer) -> tuple[Expr, ...]:
+    """The facts that other goals may take for granted from now on."""
+    return (*answer.invariant, *state_facts(space, goal)) if isinstance(answer, Holds) and not goal.any_state else ()

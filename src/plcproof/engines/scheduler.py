@@ -1,0 +1,124 @@
+"""Decides many goals: cheap tries at all of them first, then longer and longer ones at those that are left."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from enum import IntEnum
+
+from plcproof.core.expressions import Expr
+from plcproof.core.system import Goal
+from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open
+from plcproof.engines.pool import Order, Pool
+from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Task
+from plcproof.logic.symbolic import Hints, merged
+from plcproof.source.diagnostics import InternalError
+
+_FIRST_TRY = 1.0
+_FIRST_SIMULATION = 0.15
+_BATCH = 20
+_GRACE = 20
+"""Seconds that a worker gets beyond its task's, for building circuits and checking what it found."""
+
+
+class Rank(IntEnum):
+    LEMMA = 0
+    REQUIRED = 1
+    WARNING = 2
+    PROBE = 3
+    """Like a warning, and its trace is not shown."""
+
+
+class Scheduler:
+    """`timeout` is for one goal. The warnings and probes together get a fifth of it, beyond their cheap tries."""
+
+    def __init__(self, pool: Pool, timeout: float, progress: Callable[[int, int], None]) -> None:
+        self._pool, self._timeout, self._progress = pool, timeout, progress
+        self.hints: Hints | None = None
+        self.answers: dict[Goal, Answer] = {}
+        self.seconds: dict[Goal, float] = defaultdict(float)
+        self._ranks: Mapping[Goal, Rank] = {}
+        self._facts: dict[Expr, None] = {}
+        self._seed = 0
+
+    def first_scan(self) -> FirstScan | str:
+        """Or the reason why there is no answer."""
+        self._pool.warm_up(2)
+        reply = self._ask(Begin(self._timeout))
+        return reply.first_scan or reply.lost or "there was no time to find inputs that meet the assumptions"
+
+    def dead_end(self) -> Answer:
+        reply = self._ask(FindDeadEnd(tuple(self._facts), max(self._timeout / 10, min(self._timeout, 2))))
+        return reply.dead_end or Open(reply.lost or "")
+
+    def decide(self, ranks: Mapping[Goal, Rank]) -> None:
+        self._ranks = dict(sorted(ranks.items(), key=lambda entry: entry[1]))
+        self.answers = {goal: Open("there was no time left for it") for goal in ranks}
+        self._run(self._cheap_tries())
+        for group in ({Rank.LEMMA}, {Rank.REQUIRED}, {Rank.WARNING, Rank.PROBE}):
+            left = self._timeout if Rank.WARNING not in group else self._timeout / 20
+            seconds = _FIRST_TRY if Rank.WARNING not in group else _FIRST_TRY / 2
+            while left > 0 and self._open(group):
+                seconds = left if left < 3 * seconds else seconds
+                self._run(self._longer_tries(group, seconds))
+                left, seconds = left - seconds, 4 * seconds
+
+    def _open(self, group: set[Rank]) -> list[Goal]:
+        return [goal for goal, rank in self._ranks.items() if rank in group and self._is_open(goal)]
+
+    def _is_open(self, goal: Goal) -> bool:
+        answer = self.answers[goal]
+        return isinstance(answer, Open) and not answer.final
+
+    def _simulation(self, seconds: float) -> Iterator[Task]:
+        unanswered = (goal for goal in self._ranks if isinstance(self.answers[goal], Open) and not goal.any_state)
+        if goals := {goal: self._ranks[goal] is not Rank.PROBE for goal in unanswered}:
+            self._seed += 1
+            yield Explore(goals, self._seed, seconds)
+
+    def _cheap_tries(self) -> Iterator[Task]:
+        goals, seconds = list(self._ranks), min(self._timeout, _FIRST_TRY / 2)
+        yield from self._simulation(min(self._timeout, _FIRST_SIMULATION))
+        for at in range(0, len(goals), _BATCH):
+            if batch := tuple(filter(self._is_open, goals[at : at + _BATCH])):
+                yield Attempt(batch, tuple(self._facts), seconds, quick=True)
+
+    def _longer_tries(self, group: set[Rank], seconds: float) -> Iterator[Task]:
+        for goal in self._open(group):
+            spent = sum(self.seconds[other] for other in self._open(group))
+            if self._is_open(goal) and (Rank.WARNING not in group or spent < self._timeout / 5):
+                yield Attempt((goal,), tuple(self._facts), seconds)
+        if seconds > _FIRST_TRY or self._open(group):
+            yield from self._simulation(seconds / 3)
+
+    def _ask(self, task: Task) -> Reply:
+        return self._run(iter([task]))[0]
+
+    def _run(self, tasks: Iterator[Task]) -> list[Reply]:
+        def order(task: Task) -> Order:
+            goals = len(task.goals) if isinstance(task, Attempt | Explore) else 1
+            return task, self.hints, task.seconds * (goals if isinstance(task, Attempt) else 1) + goals + _GRACE
+
+        replies = []
+        for task, reply in self._pool.run(map(order, tasks)):
+            replies.append(reply)
+            if reply.hints is not None:
+                self.hints = merged(self.hints or reply.hints, reply.hints)
+            self._facts.update(dict.fromkeys(reply.facts))
+            for goal in task.goals if reply.lost and isinstance(task, Attempt) else ():
+                self._note(goal, Open(reply.lost or ""), task.seconds)
+            for goal, (answer, seconds) in reply.answers.items():
+                self._note(goal, answer, seconds)
+            self._progress(sum(not isinstance(answer, Open) for answer in self.answers.values()), len(self.answers))
+        return replies
+
+    def _note(self, goal: Goal, answer: Answer, seconds: float) -> None:
+        earlier = self.answers[goal]
+        self.seconds[goal] += seconds
+        if {type(earlier), type(answer)} == {Holds, Fails}:
+            raise InternalError("one engine has proved what another has refuted")
+        is_shorter = (
+            isinstance(earlier, Fails) and isinstance(answer, Fails) and answer.trace.length < earlier.trace.length
+        )
+        if isinstance(earlier, Open) or is_shorter:
+            self.answers[goal] = answer

@@ -1,0 +1,208 @@
+"""Random simulation, for all open goals at once.
+
+Inputs change a few at a time and are then held, for one scan or for thousands, so that timers run out. Each walk
+starts from a state that was new in some way when it was first seen, which carries the search through long sequences.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from operator import itemgetter
+
+from plcproof.core.expressions import all_of
+from plcproof.core.machine import LongLoop
+from plcproof.core.program import Role
+from plcproof.core.system import Goal
+from plcproof.core.trace import Stretch, Trace
+from plcproof.core.types import Fixed
+from plcproof.engines.induction import offered
+from plcproof.engines.workspace import Workspace
+from plcproof.logic.sat import Deadline, OutOfTime, Sat
+
+_MOST_STARTS = 20_000
+_LONGEST_HOLD = 400_000
+_TRIES = 20
+
+
+@dataclass(slots=True)
+class _Point:
+    """A state, with the way to it."""
+
+    state: list[int]
+    earlier: _Point | None = None
+    stretch: Stretch | None = None
+    scans: int = 0
+    visits: int = 0
+
+    def trace(self) -> Trace:
+        stretches, point = [], self
+        while point.earlier and point.stretch:
+            stretches.append(point.stretch)
+            point = point.earlier
+        return Trace(tuple(reversed(stretches)))
+
+
+def failures(space: Workspace, goals: Sequence[Goal], seed: int, deadline: Deadline) -> Iterator[tuple[Goal, Trace]]:
+    explorer = _Explorer(space, goals, random.Random(seed), deadline)
+    with suppress(OutOfTime):
+        while explorer.open:
+            explorer.walk()
+            yield from explorer.found
+            explorer.found.clear()
+    yield from explorer.found
+
+
+def _picker(variables: list[int]) -> Callable[[list[int]], tuple[int, ...]]:
+    return itemgetter(*variables) if len(variables) > 1 else lambda state: tuple(state[x] for x in variables)
+
+
+class _Explorer:
+    def __init__(self, space: Workspace, goals: Sequence[Goal], chance: random.Random, deadline: Deadline) -> None:
+        self._space, self._machine, self._chance, self._deadline = space, space.machine, chance, deadline
+        self.open = list(dict.fromkeys(goals))
+        self.found: list[tuple[Goal, Trace]] = []
+        self._watch()
+        model, storage = space.model, space.system.storage
+        temporary = {x for x, variable in enumerate(model.variables) if variable.role is Role.TEMPORARY}
+        passing = {model.scan_time, *model.inputs, *temporary}
+        lasting = [x for x in range(len(storage)) if x not in passing and not isinstance(storage[x], Fixed)]
+        self._mode = _picker([x for x in lasting if x in space.discrete])
+        self._ages = _picker([x for x in lasting if x in space.clocks])
+        self._counts = _picker([x for x in lasting if x not in space.discrete and x not in space.clocks])
+        self._inputs = list(model.inputs)
+        self._numbers = sorted(space.constants(goals))
+        self._origin = _Point(list(space.system.initial))
+        self._starts, self._seen = [self._origin], {self._signature(self._origin.state)}
+        self._records: dict[tuple[int, int], tuple[int, _Point]] = {}
+        self._credit = 5000
+        """Scans that long holds may still take. Short steps earn them."""
+        self._sat: Sat | None = None
+
+    def _watch(self) -> None:
+        conditions = [goal.condition for goal in self.open]
+        self._look = self._machine.observer([all_of(self._space.system.assumptions), all_of(conditions)])
+        self._each = self._machine.observer(conditions)
+
+    def _signature(self, state: list[int]) -> tuple[tuple[int, ...], ...]:
+        return self._mode(state), tuple(age >= 0 for age in self._ages(state))
+
+    def walk(self) -> None:
+        chance = self._chance
+        if self._records and chance.random() < 0.25:
+            point = chance.choice(list(self._records.values()))[1]
+        elif chance.random() < 0.1:
+            point = self._origin
+        else:
+            point = min(chance.choices(self._starts, k=4), key=lambda start: (start.visits, start.scans))
+        point.visits += 1
+        patient = chance.random() < 0.6
+        for _ in range(chance.choice((3, 10, 60))):
+            self._deadline.check()
+            following = self._advance(point, patient)
+            if following is None or not self.open:
+                break
+            point = following
+            if len(self._starts) < _MOST_STARTS and (signature := self._signature(point.state)) not in self._seen:
+                self._seen.add(signature)
+                self._starts.append(point)
+        for at, value in enumerate(self._counts(point.state)):
+            for sign in (1, -1):
+                if sign * value > self._records.get((at, sign), (0, point))[0]:
+                    self._records[at, sign] = sign * value, point
+
+    def _advance(self, point: _Point, patient: bool) -> _Point | None:
+        """One stretch from `point`, or None if the run ends."""
+        chance, model = self._chance, self._space.model
+        hold = chance.choice((1, 1, 1, 2, 4))
+        self._credit += 10
+        if patient and self._credit > 0 and chance.random() < 0.4:
+            hold = chance.choice((int(10 ** chance.uniform(1, 4)), _LONGEST_HOLD if chance.random() < 0.3 else 10_000))
+        gaps = (model.longest, model.longest, chance.randint(model.shortest, model.longest))
+        gap = chance.choice(gaps if hold > 1 else (*gaps, model.shortest))
+        for attempt in range(_TRIES + 1):
+            stretch = Stretch(self._changed(point), gap) if attempt < _TRIES else self._allowed(point)
+            if stretch is None:
+                break
+            try:
+                following = self._hold(point, stretch, hold)
+            except LongLoop:
+                break
+            if following:
+                return following if following.state else None
+        return None
+
+    def _hold(self, point: _Point, stretch: Stretch, most: int) -> _Point | None:
+        """None if the assumptions rule out the first scan. After a fault the point has no state."""
+        machine, look, mode_of, gap, inputs = self._machine, self._look, self._mode, stretch.gap, stretch.inputs
+        machine.state = state = point.state
+        count, mode = 0, None
+
+        def reached(end: list[int]) -> _Point:
+            return _Point(end, point, Stretch(inputs, gap, count), point.scans + count)
+
+        while count < most:
+            fault = machine.scan(gap, inputs)
+            allowed, all_met = look()
+            if not allowed:
+                break
+            count += 1
+            if not all_met:
+                self._note_failures(reached([]).trace())
+                look = self._look
+            if fault is not None or not self.open:
+                return reached([])
+            is_idle, state = machine.state == state, machine.state
+            earlier, mode = mode, mode_of(state)
+            if is_idle or (count > 4 and mode != earlier and self._chance.random() < 0.6):
+                break
+            if count % 512 == 0:
+                self._deadline.check()
+        self._credit -= count
+        return reached(state) if count else None
+
+    def _note_failures(self, trace: Trace) -> None:
+        met = self._each()
+        self.found += ((goal, trace) for goal, is_met in zip(self.open, met, strict=True) if not is_met)
+        self.open = [goal for goal, is_met in zip(self.open, met, strict=True) if is_met]
+        self._watch()
+
+    def _changed(self, point: _Point) -> dict[int, int]:
+        chance = self._chance
+        inputs = dict(point.stretch.inputs) if point.stretch else {x: point.state[x] for x in self._inputs}
+        if inputs and chance.random() < 0.15:
+            bias = chance.random()
+            return {x: self._value(x, chance.random() > bias, inputs) for x in inputs}
+        for variable in chance.choices(self._inputs, k=chance.choice((0, 1, 1, 1, 1, 2, 3))) if inputs else ():
+            inputs[variable] = self._value(variable, inputs[variable], inputs)
+        return inputs
+
+    def _value(self, variable: int, present: int, inputs: dict[int, int]) -> int:
+        """A new value; for a BOOL, the other one."""
+        chance, scalar = self._chance, self._space.model.variables[variable].type
+        if scalar.kind == "bool":
+            return int(not present)
+        if scalar.labels:
+            return chance.choice(scalar.labels)[1]
+        low, high = scalar.limits or (scalar.bits.low, scalar.bits.high)
+        near = chance.choice((*chance.choices(self._numbers, k=3), present, inputs[chance.choice(self._inputs)]))
+        ends = (chance.choice((low, high)), chance.randint(low, high), 1 << chance.randrange(scalar.bits.width))
+        return min(max(chance.choice((near, near, near - 1, near + 1, chance.randint(0, 20), *ends)), low), high)
+
+    def _allowed(self, point: _Point) -> Stretch | None:
+        """Inputs that meet the assumptions, for when guessing does not find any."""
+        space = self._space
+        self._sat = self._sat or Sat(space.step.circuit, many_small=True)
+        state = [lit for x in space.support(space.environment) for lit in space.state_bits(x, point.state[x])]
+        wishes = [
+            lit ^ (~value >> at & 1)
+            for variable, value in self._changed(point).items()
+            for at, lit in enumerate(space.step.offered[variable][: space.model.variables[variable].type.bits.width])
+        ]
+        while not self._sat.solve([*space.environment, *state, *wishes], self._deadline):
+            if not (blamed := sorted(self._sat.needed(wishes))):
+                return None
+            wishes.remove(self._chance.choice(blamed))
+        return offered(space, self._sat)

@@ -1,0 +1,56 @@
+"""What the scheduler asks of a worker. Only the worker imports the solvers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from plcproof.core.expressions import Expr
+from plcproof.core.system import Goal
+from plcproof.engines.answers import Answer, FirstScan
+from plcproof.logic.symbolic import Hints
+
+
+@dataclass(frozen=True, slots=True)
+class Begin:
+    """Chooses the hints for loops, and looks for a first scan."""
+
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    """Tries each goal for `seconds`."""
+
+    goals: tuple[Goal, ...]
+    facts: tuple[Expr, ...]
+    seconds: float
+    quick: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Explore:
+    goals: Mapping[Goal, bool]
+    seed: int
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class FindDeadEnd:
+    facts: tuple[Expr, ...]
+    seconds: float
+
+
+Task = Begin | Attempt | Explore | FindDeadEnd
+
+
+@dataclass(slots=True)
+class Reply:
+    hints: Hints | None = None
+    answers: dict[Goal, tuple[Answer, float]] = field(default_factory=dict)
+    """With the seconds that each took."""
+    facts: list[Expr] = field(default_factory=list)
+    first_scan: FirstScan | None = None
+    dead_end: Answer | None = None
+    lost: str | None = None
+    """Why the worker gave no reply."""

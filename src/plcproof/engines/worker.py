@@ -1,0 +1,95 @@
+"""A worker process. It reads the system and then tasks from its parent, and ends when the parent does."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import sys
+import threading
+import time
+import traceback
+from queue import SimpleQueue
+from typing import Any
+
+from plcproof.core.system import Goal, System
+from plcproof.engines.answers import Answer, Open
+from plcproof.engines.assumptions import dead_end, first_scan
+from plcproof.engines.portfolio import NEEDS_MORE_ROUNDS, attempt, explore, lessons
+from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Task
+from plcproof.engines.workspace import Workspace
+from plcproof.logic.loops import deepened, plan
+from plcproof.logic.symbolic import Hints, merged
+from plcproof.source.diagnostics import InternalError
+
+
+class Worker:
+    def __init__(self, system: System) -> None:
+        self._space = Workspace(system, {})
+
+    def perform(self, task: Task, hints: Hints | None) -> Reply:
+        system = self._space.system
+        hints = plan(system) if hints is None else merged(self._space.hints or hints, hints)
+        if hints != self._space.hints:
+            self._space = Workspace(system, hints)
+        reply, start = Reply(), time.monotonic()
+        match task:
+            case Begin(seconds):
+                reply.first_scan = first_scan(self._space, seconds)
+            case Explore(goals, seed, seconds):
+                found = explore(self._space, goals, seed, seconds)
+                reply.answers = {
+                    goal: (answer, (time.monotonic() - start) / len(found)) for goal, answer in found.items()
+                }
+            case FindDeadEnd(facts, seconds):
+                reply.dead_end = dead_end(self._space, facts, seconds)
+            case Attempt():
+                for goal in task.goals:
+                    start = time.monotonic()
+                    answer = self._attempt(goal, task, reply)
+                    reply.answers[goal] = answer, time.monotonic() - start
+                    reply.facts += lessons(self._space, goal, answer)
+        reply.hints = self._space.hints
+        return reply
+
+    def _attempt(self, goal: Goal, task: Attempt, reply: Reply) -> Answer:
+        end = time.monotonic() + task.seconds
+        while True:
+            answer = attempt(self._space, goal, [*task.facts, *reply.facts], end - time.monotonic(), quick=task.quick)
+            if answer is not NEEDS_MORE_ROUNDS or task.quick or time.monotonic() > end:
+                return answer
+            hints = deepened(self._space.system, self._space.hints)
+            if hints is None:
+                return Open(NEEDS_MORE_ROUNDS.reason, final=True)
+            self._space = Workspace(self._space.system, hints)
+
+
+def _listen(messages: SimpleQueue[Any]) -> None:
+    try:
+        while True:
+            messages.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def main() -> None:
+    sys.setrecursionlimit(int(sys.argv[1]))
+    # Whatever a solver prints must not get into the replies.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    messages: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(messages,), daemon=True).start()
+    worker = Worker(messages.get())
+    while True:
+        reply: Reply | InternalError
+        try:
+            reply = worker.perform(*messages.get())
+        except (MemoryError, RecursionError):
+            reply = Reply(lost="the program is too large for the memory of the solver")
+        except Exception:
+            reply = InternalError(traceback.format_exc())
+        replies.write(pickle.dumps(reply))
+        replies.flush()
+
+
+if __name__ == "__main__":
+    main()
