@@ -1,0 +1,5 @@
+"""`python -m plcproof`."""
+
+from plcproof.cli import main
+
+main()

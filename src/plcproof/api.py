@@ -1,0 +1,167 @@
+"""The public functions. A mistake in the user's files or arguments raises `InputError`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from plcproof.report.assembly import bare_results, report_of, setting_of
+from plcproof.report.results import Report, Result
+from plcproof.source.decoding import read
+from plcproof.source.depth import deep_recursion
+from plcproof.source.diagnostics import InputError, InternalError
+from plcproof.verification.deciding import Options, decide
+from plcproof.verification.running import Run
+from plcproof.verification.subject import File, Subject, program_files, requirements_file
+from plcproof.verification.traces import read_trace
+
+__all__ = [
+    "InputError",
+    "InternalError",
+    "Project",
+    "Report",
+    "Result",
+    "audit",
+    "certify",
+    "check",
+    "load",
+    "simulate",
+]
+
+AnyPath = str | PathLike[str]
+
+
+class Project:
+    """A program with its requirements. `load` makes one."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self.top: str = subject.model.program.name
+
+
+def _silently(message: str) -> None:
+    """The default for `progress`."""
+
+
+def _names(names: str | Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _subject(paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dialect: str | None) -> Subject:
+    named = [Path(path) for path in paths]
+    return Subject(program_files(named), requirements_file(named, None if req is None else Path(req)), top, dialect)
+
+
+@deep_recursion()
+def load(*paths: AnyPath, req: AnyPath | None = None, top: str | None = None, dialect: str | None = None) -> Project:
+    """Reads files or folders. Without `req`, the `.req` file with the same stem is used if there is one."""
+    return Project(_subject(paths, req, top, dialect))
+
+
+@deep_recursion()
+def check(
+    project: Project,
+    *,
+    out: AnyPath | None = None,
+    only: Sequence[str] = (),
+    timeout: float = 60,
+    jobs: int | None = None,
+    strict: bool = False,
+    progress: Callable[[str], None] = _silently,
+) -> Report:
+    """Decides the requirements and the built-in checks. With `out`, traces are written to `out/traces`."""
+    outcome = decide(project._subject.specification, Options(_names(only), timeout, jobs, strict), progress)
+    return report_of(project._subject, outcome, None if out is None else Path(out), strict)
+
+
+@deep_recursion()
+def certify(
+    project: Project,
+    *,
+    out: AnyPath,
+    only: Sequence[str] = (),
+    timeout: float = 60,
+    jobs: int | None = None,
+    strict: bool = False,
+    progress: Callable[[str], None] = _silently,
+) -> Report:
+    """Like `check`. Then writes `out/certificate`, once Coq has accepted it."""
+    from plcproof.certificate.issuing import Issuer
+
+    subject, options = project._subject, Options(_names(only), timeout, jobs, strict)
+    issuer = Issuer(Path(out) / "certificate")
+    outcome = decide(subject.specification, options, progress)
+    contents = issuer.issue(subject, outcome, options.only, progress)
+    report = report_of(subject, outcome, Path(out), strict, issuer.certified)
+    return replace(report, certificate=issuer.folder, left_out=contents.left_out)
+
+
+@deep_recursion()
+def simulate(
+    project: Project, inputs: AnyPath, *, watch: Sequence[str] | None = None, only: Sequence[str] = ()
+) -> Report:
+    """Runs the trace in the CSV file `inputs`. `watch` names the columns of `rows`, by default the outputs."""
+    subject = project._subject
+    setting = setting_of(subject)
+    names = setting.outputs if watch is None else _names(watch)
+    run = Run(subject, read_trace(subject.model, read(Path(inputs))), names, _names(only))
+    rows = tuple(row for row in run.rows() if names or watch is None)
+    results = bare_results([(c, "violated" if c in run.violations else "unknown") for c in run.checks])
+    reasons = {c: f"fails in scan {scan}, at {time} ms" for c, (scan, time) in run.violations.items()}
+    return Report(
+        exit_code=0,
+        setting=setting,
+        results=tuple(
+            replace(result, reason=reasons.get(c, "this run does not violate it"))
+            for c, result in zip(run.checks, results, strict=True)
+        ),
+        diagnostics=tuple(run.warnings),
+        columns=("time", *names) if names or watch is None else (),
+        rows=rows,
+        _units=subject.units,
+    )
+
+
+@deep_recursion()
+def audit(
+    folder: AnyPath,
+    *paths: AnyPath,
+    req: AnyPath | None = None,
+    top: str | None = None,
+    dialect: str | None = None,
+    progress: Callable[[str], None] = _silently,
+) -> Report:
+    """Checks a certificate afresh. Files and options that are given must be those that it is about."""
+    from plcproof.certificate.auditing import Expected, Rejection, audited
+
+    named = [Path(path) for path in paths]
+    files: list[File] | None = program_files(named) if named else None
+    expected = Expected(files, requirements_file(named, None if req is None else Path(req)), top, dialect)
+    try:
+        contents, warnings = audited(Path(folder), expected, progress)
+    except Rejection as rejection:
+        return Report(exit_code=1, accepted=False, certificate=Path(folder), diagnostics=(rejection.diagnostic,))
+    return Report(
+        exit_code=0,
+        accepted=True,
+        certificate=Path(folder),
+        setting=setting_of(contents.subject),
+        results=tuple(replace(r, certified=r.verdict != "unknown") for r in bare_results(contents.verdicts)),
+        left_out=contents.left_out,
+        diagnostics=warnings,
+        _units=contents.subject.units,
+    )
+
+
+@deep_recursion()
+def _inspect(paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dialect: str | None) -> Report:
+    """The units are listed even if the top unit cannot be chosen or modelled."""
+    subject = _subject(paths, req, top, dialect)
+    try:
+        return Report(exit_code=0, setting=setting_of(subject), _units=subject.units)
+    except InputError as error:
+        if top and top.upper() not in (unit.name.upper() for unit in subject.units):
+            raise
+        return Report(exit_code=0, diagnostics=(replace(error.diagnostic, severity="warning"),), _units=subject.units)

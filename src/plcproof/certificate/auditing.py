@@ -1,0 +1,255 @@
+"""Checks a certificate without trusting its maker.
+
+Only data is taken from the folder: the sources, the options, the verdicts and the evidence. Every Coq file is written
+afresh from that. The folder's own files are compared with these and never compiled.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from plcproof.certificate import evidence as stored
+from plcproof.certificate.compiler import Coq, Refused
+from plcproof.certificate.contents import BY_PROOF, Contents, digest
+from plcproof.certificate.folder import EVIDENCE, FORMAT, MANIFEST, cell_names, fixed_files, joined
+from plcproof.certificate.theory import ORDER, Parts, Theory
+from plcproof.source.diagnostics import Diagnostic, InputError, warning
+from plcproof.source.text import Place, Source
+from plcproof.verification.deciding import Progress
+from plcproof.verification.subject import File, Subject
+from plcproof.version import VERSION
+
+# In the order in which they are reported, since one change often brings those after it.
+_CHANGES = {
+    "changed_source": "the program's source",
+    "changed_option": "the top unit or the dialect",
+    "changed_scan_time": "the scan time",
+    "changed_assumption": "an assumption",
+    "changed_requirement": "a requirement",
+    "changed_program": "the model of the program",
+    "changed_library": "the Coq library",
+    "changed_statement": "a statement",
+    "changed_evidence": "the evidence",
+}
+_UNPROVED = re.compile(
+    r"(?<![\w'])(?:Axioms?|Parameters?|Conjectures?|Admitted|admit|Unset\s+\w+\s+Checking|bypass_check)(?![\w'])"
+)
+
+
+class Rejection(Exception):
+    def __init__(self, code: str, message: str, place: Place | None = None) -> None:
+        self.diagnostic = Diagnostic(code, "error", message, place)
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What the assessor says that the certificate should be about. None leaves it open."""
+
+    files: list[File] | None
+    req: File | None
+    top: str | None
+    dialect: str | None
+
+
+def audited(folder: Path, expected: Expected, progress: Progress) -> tuple[Contents, tuple[Diagnostic, ...]]:
+    """Raises `Rejection`, or gives what is now proved."""
+    if not (folder / MANIFEST).exists() and (folder / "certificate" / MANIFEST).exists():
+        folder /= "certificate"
+    if not (folder / MANIFEST).exists() and not (folder / "Theorems.v").exists():
+        raise InputError("unreadable_file", f"{folder} is not a certificate: it has no {MANIFEST}")
+    coq, audit = Coq(), _Audit(folder)
+    contents = audit.contents()
+    _compare_subjects(contents, expected)
+    theory = Theory(contents)
+    texts = theory.statements()
+    if audit.is_ours:
+        audit.compare({**texts, **fixed_files(contents, theory, audit.manifest["coq"])})
+    evidence = audit.evidence(contents, progress)
+    texts["Evidence.v"] = theory.evidence(evidence)
+    if audit.is_ours:
+        audit.compare({"Evidence.v": texts["Evidence.v"]})
+    audit.check_hashes(contents)
+    try:
+        coq.check({name: joined(texts[name]) for name in ORDER}, progress)
+    except Refused as error:
+        raise Rejection("changed_evidence", f"Coq does not accept the evidence:\n{error}") from None
+    if audit.is_ours:
+        return contents, ()
+    message = (
+        f"plcproof {audit.manifest['plcproof'][:20]} wrote this certificate. Its verdicts were proved again from its "
+        "sources and invariant. Its own Coq files were compared only with its manifest, so go by this report"
+    )
+    return contents, (warning("other_version", message),)
+
+
+class _Audit:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.manifest = self._manifest()
+        self.is_ours = self.manifest["plcproof"] == VERSION
+        self._expected: set[str] = set()
+        for path in sorted(folder.rglob("*.v")):
+            self._refuse_axioms(path.relative_to(folder).as_posix())
+
+    def _read(self, name: str, code: str = "damaged_certificate") -> bytes:
+        path = self._folder / name
+        try:
+            if not path.resolve().is_relative_to(self._folder.resolve()) or not path.is_file():
+                raise Rejection(code, f"{name} is missing from the certificate")
+            return path.read_bytes()
+        except (OSError, ValueError) as error:
+            raise Rejection(code, f"cannot read {name}: {error}") from None
+
+    def _manifest(self) -> Any:
+        try:
+            manifest = json.loads(self._read(MANIFEST))
+        except ValueError as error:
+            raise Rejection("damaged_certificate", f"{MANIFEST} is not valid JSON: {error}") from None
+        match manifest:
+            case {"format": int(number)} if number > FORMAT:
+                raise InputError("unsupported", f"this certificate has the format {number}; update plcproof to read it")
+            case {
+                "format": 1,
+                "plcproof": str(),
+                "coq": str(),
+                "options": {"top": str() | None, "dialect": str(), "only": list(only)},
+                "program": list(program),
+                "requirements": str() | None,
+                "verdicts": dict(verdicts),
+                "left_out": list(),
+                "sha256": dict(),
+            } if program and all(isinstance(name, str) for name in (*only, *program)):
+                if all(verdict in ("proved", "violated") for verdict in verdicts.values()):
+                    return manifest
+        raise Rejection("damaged_certificate", f"{MANIFEST} lacks an entry, or has one of the wrong kind")
+
+    def _refuse_axioms(self, name: str) -> None:
+        text = self._read(name).decode(errors="replace")
+        code = re.sub(r"\(\*.*?\*\)", lambda comment: re.sub(".", " ", comment[0]), text, flags=re.DOTALL)
+        if found := _UNPROVED.search(code):
+            message = f"'{found[0]}' takes something for granted without a proof"
+            raise Rejection("added_axiom", message, self._place(name, text, found.start()))
+
+    def _place(self, name: str, text: str, at: int) -> Place:
+        return Place(Source(str(self._folder / name), text), text.count("\n", 0, at) + 1, at - text.rfind("\n", 0, at))
+
+    def _copy(self, name: str, code: str) -> File:
+        return File(str(self._folder / "sources" / name), self._read(f"sources/{name}", code))
+
+    def _matches_manifest(self, name: str, code: str) -> bool:
+        return bool(self.manifest["sha256"].get(name) == digest(self._read(name, code)))
+
+    def contents(self) -> Contents:
+        manifest, options = self.manifest, self.manifest["options"]
+        for name in manifest["program"]:
+            if not self._matches_manifest(f"sources/{name}", "changed_source"):
+                raise Rejection("changed_source", f"sources/{name} was changed after the certificate was made")
+        files = [self._copy(name, "changed_source") for name in manifest["program"]]
+        req = self._copy(manifest["requirements"], "changed_requirement") if manifest["requirements"] else None
+        try:
+            subject = Subject(files, req, options["top"], options["dialect"])
+            contents = Contents(subject, options["only"], manifest["verdicts"])
+        except InputError as error:
+            place = error.diagnostic.place
+            code = "changed_option" if place is None else "changed_source"
+            code = "changed_requirement" if req and place and place.source.name == req.name else code
+            raise Rejection(
+                code, f"the certificate's own files do not load: {error.diagnostic.message}", place
+            ) from None
+        return contents
+
+    def evidence(self, contents: Contents, progress: Progress) -> stored.Evidence:
+        try:
+            evidence = stored.from_json(json.loads(self._read(EVIDENCE, "changed_evidence")), cell_names(contents))
+        except ValueError as error:
+            raise Rejection("changed_evidence", f"{EVIDENCE} is damaged: {error}") from None
+        if not self.is_ours:
+            from plcproof.certificate.proving import NoProof, with_proofs
+
+            try:
+                evidence = with_proofs(contents, evidence, progress)
+            except NoProof:
+                raise Rejection("changed_evidence", "the stored invariant does not prove the verdicts") from None
+        lacking = [how for how in BY_PROOF if how not in evidence.proofs and contents.by(how)]
+        if lacking or any(contents.key(check) not in evidence.runs for check, _ in contents.by("trace")):
+            raise Rejection("changed_evidence", f"{EVIDENCE} has nothing for one of the verdicts")
+        return evidence
+
+    def compare(self, texts: Mapping[str, Parts]) -> None:
+        self._expected.update(texts)
+        found = [difference for name, parts in texts.items() for difference in self._differences(name, parts)]
+        if found:
+            code, place = min(found, key=lambda difference: list(_CHANGES).index(difference[0]))
+            raise Rejection(code, f"{_CHANGES[code]} differs here from what the sources and options give", place)
+
+    def _differences(self, name: str, parts: Parts) -> Iterator[tuple[str, Place]]:
+        text, at = self._read(name, parts[-1][0]).decode(errors="replace"), 0
+        for code, part in parts:
+            if not text.startswith(part, at):
+                same = next(n for n, char in enumerate(part) if text[at + n : at + n + 1] != char)
+                yield code, self._place(name, text, at + same)
+                return
+            at += len(part)
+        if at < len(text):
+            yield parts[-1][0], self._place(name, text, at)
+
+    def check_hashes(self, contents: Contents) -> None:
+        """Finds what comparing cannot: a changed comment in the requirements, an added file, a false manifest."""
+        manifest = self.manifest
+        present = {path.relative_to(self._folder).as_posix() for path in self._folder.rglob("*.v")}
+        if added := sorted(present - (self._expected if self.is_ours else manifest["sha256"].keys())):
+            raise Rejection("changed_library", f"{added[0]} is no part of the certificate")
+        copies = {f"sources/{name}": "changed_source" for name in manifest["program"]}
+        if manifest["requirements"]:
+            copies[f"sources/{manifest['requirements']}"] = "changed_requirement"
+        codes = {**dict.fromkeys(manifest["sha256"], "damaged_certificate"), **copies, EVIDENCE: "changed_evidence"}
+        for name, code in codes.items():
+            if not self._matches_manifest(name, code):
+                raise Rejection(code, f"{name} does not match its hash in {MANIFEST}")
+        claimed = {contents.key(check) for check, _ in contents.theorems}
+        if claimed != manifest["verdicts"].keys() or (self.is_ours and manifest["left_out"] != list(contents.left_out)):
+            raise Rejection("changed_statement", f"{MANIFEST} lists other verdicts than the certificate proves")
+
+
+def _compare_subjects(contents: Contents, expected: Expected) -> None:
+    ours = contents.subject
+    if expected.files is not None:
+        texts = [file.source.text for file in ours.files]
+        for file in expected.files:
+            if file.source.text not in texts:
+                raise Rejection("changed_source", f"the certificate is not about {file.name} as it is now")
+            texts.remove(file.source.text)
+        if texts:
+            raise Rejection("changed_source", "the certificate is about more files than those given")
+    if expected.top or expected.dialect:
+        theirs = Subject(ours.files, None, expected.top or ours.top, expected.dialect or ours.dialect.name)
+        if theirs.dialect != ours.dialect:
+            raise Rejection("changed_option", f"the certificate is for the dialect {ours.dialect.name}")
+        if _identity(theirs) != _identity(Subject(ours.files, None, ours.top, ours.dialect.name)):
+            raise Rejection("changed_option", f"the certificate is about the top unit {ours.model.program.name}")
+    if expected.req and expected.req.source.text != (ours.req.source.text if ours.req else None):
+        theirs = Subject(ours.files, expected.req, ours.top, ours.dialect.name)
+        code = "changed_requirement"
+        if _assumed(theirs) != _assumed(ours):
+            code = "changed_assumption"
+        if (theirs.model.shortest, theirs.model.longest) != (ours.model.shortest, ours.model.longest):
+            code = "changed_scan_time"
+        raise Rejection(
+            code, f"the certificate is not about {expected.req.name} as it is now: {_CHANGES[code]} differs"
+        )
+
+
+def _identity(subject: Subject) -> object:
+    program = subject.model.program
+    return program.name, program.interval, [(v.name, v.role, v.initial) for v in program.variables]
+
+
+def _assumed(subject: Subject) -> object:
+    model = subject.model
+    constants = {index: model.variables[index].initial for index in model.constants}
+    return [assumption.formula for assumption in subject.specification.assumptions], set(model.inputs), constants

@@ -1,0 +1,131 @@
+"""Runs Coq. The library is compiled once for each version of it and of Coq, into the user's cache."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from plcproof.certificate.contents import digest
+from plcproof.certificate.library import library_files
+from plcproof.source.diagnostics import InputError, InternalError
+from plcproof.verification.deciding import Progress
+
+NO_AXIOMS = "Closed under the global context"
+_AT_ONCE = 4
+
+
+class Refused(Exception):
+    """Coq did not accept a file."""
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("PLCPROOF_CACHE"):
+        return Path(chosen).absolute()
+    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
+    return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or usual), "plcproof").absolute()
+
+
+class Coq:
+    def __init__(self) -> None:
+        if coqc := shutil.which("coqc"):
+            self._command = [coqc]
+        elif rocq := shutil.which("rocq"):
+            self._command = [rocq, "compile"]
+        else:
+            message = "Coq is not installed; on Debian run 'apt-get install coq'. 'plcproof check' works without it"
+            raise InputError("coq_missing", message)
+        try:
+            about = self._run(Path.cwd(), [["--version"]])
+        except (OSError, Refused) as error:
+            raise InputError("coq_missing", f"{self._command[0]} does not run: {error}") from None
+        self.version = "Coq " + (found[1] if (found := re.search(r"version (\S+)", about)) else "of unknown version")
+        self._key = digest(repr((about, self._command, library_files())).encode())[:20]
+
+    def check(self, files: Mapping[str, bytes], progress: Progress) -> None:
+        """Compiles the files in their order. The last must print its assumptions, and have none."""
+        output = self.compile(files, progress)
+        if output.strip() != NO_AXIOMS:
+            raise Refused(f"the theorems rest on assumptions:\n{output[:2000]}")
+
+    def compile(self, files: Mapping[str, bytes], progress: Progress) -> str:
+        """What the last file prints."""
+        output = ""
+        with self._library(progress) as library, tempfile.TemporaryDirectory(prefix="plcproof-") as folder:
+            for name, data in files.items():
+                progress(f"Coq is checking {name}")
+                Path(folder, name).write_bytes(data)
+                output = self._run(Path(folder), [["-Q", str(library), "PlcProof", "-Q", ".", "Certificate", name]])
+        return output
+
+    def _run(self, folder: Path, calls: Sequence[list[str]]) -> str:
+        """Runs the calls side by side."""
+        with ExitStack() as stack:
+            children = []
+            for arguments in calls:
+                command = [*self._command, "-q", "-noglob", *arguments]
+                child = subprocess.Popen(
+                    command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+                )
+                children.append(stack.enter_context(child))
+                stack.callback(child.kill)
+            for child in children:
+                output, errors = (text.decode(errors="replace") for text in child.communicate())
+                if child.returncode:
+                    raise Refused(errors.strip()[:2000] or f"Coq ended with the status {child.returncode}")
+        return output
+
+    @contextmanager
+    def _library(self, progress: Progress) -> Iterator[Path]:
+        cached = cache_folder() / f"library-{self._key}"
+        if _is_whole(cached):
+            yield cached
+            return
+        try:
+            cached.parent.mkdir(parents=True, exist_ok=True)
+            scratch = tempfile.TemporaryDirectory(dir=cached.parent)
+        except OSError:
+            scratch = tempfile.TemporaryDirectory(prefix="plcproof-")
+        with scratch as name:
+            built = Path(name, "library")
+            self._build(built, progress)
+            # Another run may have been quicker, or the cache may be read-only. Either way we have a library.
+            with suppress(OSError):
+                if cached.exists() and not _is_whole(cached):
+                    cached.rename(Path(name, "damaged"))
+                built = built.rename(cached)
+            yield built
+
+    def _build(self, folder: Path, progress: Progress) -> None:
+        folder.mkdir()
+        needs = {}
+        for name, text in library_files().items():
+            Path(folder, name).write_text(text, encoding="utf-8")
+            imports = " ".join(re.findall(r"From PlcProof Require ([^.]*)\.", text))
+            needs[name] = {f"{module}.v" for module in imports.split()}
+        while needs:
+            progress(f"compiling the Coq library, which is needed only once ({len(needs)} files left)")
+            ready = [name for name in needs if needs[name].isdisjoint(needs)][: min(os.cpu_count() or 1, _AT_ONCE)]
+            try:
+                self._run(folder, [["-Q", ".", "PlcProof", name] for name in ready])
+            except Refused as error:
+                raise InternalError(f"{self.version} cannot compile the library, made for 8.16:\n{error}") from None
+            needs = {name: needed for name, needed in needs.items() if name not in ready}
+        Path(folder, "whole").write_text(_fingerprint(folder), encoding="ascii")
+
+
+def _fingerprint(folder: Path) -> str:
+    return digest(b"".join(Path(folder, f"{name}o").read_bytes() for name in library_files()))
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return Path(folder, "whole").read_bytes() == _fingerprint(folder).encode()
+    except OSError:
+        return False

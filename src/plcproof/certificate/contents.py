@@ -1,0 +1,70 @@
+"""What a certificate claims, apart from its evidence."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import PurePath
+from typing import Literal
+
+from plcproof.requirements.formulas import Given, Possible
+from plcproof.source.text import Source
+from plcproof.verification.checks import Check, checks_of
+from plcproof.verification.deciding import Verdict
+from plcproof.verification.subject import File, Subject
+
+Method = Literal["invariant", "one_scan", "trace"]
+BY_PROOF: tuple[Method, ...] = ("invariant", "one_scan")
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def method(check: Check, verdict: Verdict) -> Method:
+    if (verdict == "proved") == isinstance(check.claim, Possible):
+        return "trace"
+    return "one_scan" if isinstance(check.claim, Given) else "invariant"
+
+
+class Contents:
+    """`decided` has the verdicts by `key`. What is not among them is left out."""
+
+    def __init__(self, subject: Subject, only: Sequence[str], decided: Mapping[str, Verdict]) -> None:
+        self.subject, self.only, self._decided = subject, tuple(only), decided
+        self.checks = checks_of(subject.specification, only)
+        self.copies: dict[str, File] = {}
+        """The user's files, by their names in the certificate."""
+        for file in (*subject.files, *filter(None, [subject.req])):
+            name = re.sub(r"[^\w.+-]", "_", PurePath(file.name).name).lstrip(".") or "source"
+            while name.lower() in map(str.lower, self.copies):
+                name = f"_{name}"
+            self.copies[name] = file
+        self._names = {file.source: name for name, file in self.copies.items()}
+
+    def file_name(self, source: Source) -> str:
+        return self._names.get(source, source.name)
+
+    def key(self, check: Check) -> str:
+        if check.kind == "requirement" or check.place is None:
+            return check.name
+        return f"{check.name} at {self.file_name(check.place.source)}:{check.place.line}:{check.place.column}"
+
+    @cached_property
+    def verdicts(self) -> list[tuple[Check, Verdict]]:
+        return [(c, self._decided.get(self.key(c), "unknown")) for c in self.checks if not c.is_warning]
+
+    @property
+    def theorems(self) -> list[tuple[Check, Verdict]]:
+        return [(check, verdict) for check, verdict in self.verdicts if verdict != "unknown"]
+
+    def by(self, how: Method) -> list[tuple[Check, Verdict]]:
+        return [(check, verdict) for check, verdict in self.theorems if method(check, verdict) == how]
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        certified = {self.key(check) for check, _ in self.theorems}
+        every = (self.key(check) for check in checks_of(self.subject.specification) if not check.is_warning)
+        return tuple(key for key in every if key not in certified)

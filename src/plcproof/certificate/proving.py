@@ -1,0 +1,76 @@
+"""Makes the proofs that Coq's checker asks for, in the order of `coq/Induction.v` and `coq/Replay.v`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from plcproof.certificate.contents import Contents
+from plcproof.certificate.evidence import Evidence
+from plcproof.certificate.packing import packed
+from plcproof.core.expressions import Binary, Op, Wrap
+from plcproof.core.statements import Loop, walk
+from plcproof.core.system import System, if_completed
+from plcproof.core.types import Bits
+from plcproof.logic.circuit import Circuit, Lit
+from plcproof.logic.refutation import Lemma, refutation
+from plcproof.logic.sat import Deadline, Sat
+from plcproof.logic.step import Step
+from plcproof.logic.traps import Round
+from plcproof.logic.words import Words
+from plcproof.verification.checks import monitors_of
+from plcproof.verification.deciding import Progress
+
+_FEW_FACTS = 12
+
+
+class NoProof(Exception):
+    """The evidence does not show what it is meant to."""
+
+
+def with_proofs(contents: Contents, evidence: Evidence, progress: Progress) -> Evidence:
+    model, hints = contents.subject.model, evidence.hints
+    monitors = monitors_of(contents.subject.specification, contents.checks)
+    proofs = {}
+    if claims := [check.claim for check, _ in contents.by("invariant")]:
+        system = monitors.system
+        step = Step(Words(), system, hints)
+        facts = [*map(step.truth, (*system.timing, *system.assumptions)), *map(step.held_before, evidence.invariant)]
+        fits = [
+            Binary(Op.EQ, r.update, Wrap(r.storage, r.update)) for r in system.registers if isinstance(r.storage, Bits)
+        ]
+        wanted = [*map(if_completed, (*fits, *evidence.invariant)), *(monitors.goal(c).condition for c in claims)]
+        proofs["invariant"] = packed(_proofs(step.circuit, facts, list(map(step.truth, wanted)), progress))
+    if claims := [check.claim for check, _ in contents.by("one_scan")]:
+        step = Step(Words(), System(model), hints)
+        facts = list(map(step.truth, step.system.timing))
+        goals = [step.truth(monitors.goal(claim).condition) for claim in claims]
+        proofs["one_scan"] = packed(_proofs(step.circuit, facts, goals, progress))
+    loops = {stmt.label: stmt for stmt in walk(model.body) if isinstance(stmt, Loop)}
+    for key, run in evidence.runs.items():
+        if run.trap:
+            if run.trap.label not in loops:
+                raise NoProof
+            one = Round(model, hints, loops[run.trap.label])
+            was, stays = (one.words.truth(run.trap.inside, state) for state in (one.head, one.end))
+            proofs[f"trap of {key}"] = packed(_proofs(one.words.circuit, [was], [one.goes_on, stays], progress))
+    return replace(evidence, proofs=proofs)
+
+
+def _proofs(circuit: Circuit, facts: list[Lit], goals: list[Lit], progress: Progress) -> Iterator[list[Lemma]]:
+    """Each goal is a small problem of its own, with only the facts that it needs."""
+    sat, known = Sat(circuit), set(facts)
+    for number, goal in enumerate(goals):
+        progress(f"writing proof {number + 1} of {len(goals)}")
+        if goal in known:
+            yield []
+            continue
+        needed = facts
+        if len(facts) > _FEW_FACTS:
+            if sat.solve([goal ^ 1, *facts], Deadline(float("inf"))):
+                raise NoProof
+            needed = sorted(sat.needed(facts))
+        proof = refutation(circuit, needed, goal)
+        if proof is None:
+            raise NoProof
+        yield proof

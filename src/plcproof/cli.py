@@ -1,0 +1,213 @@
+"""The command line: options in, one call of the API, a report and an exit code out."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import click
+
+from plcproof.version import VERSION
+
+if TYPE_CHECKING:
+    from plcproof.report.results import Report
+
+Command = Callable[..., int]
+_INTERRUPTED = 130
+
+
+def _options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+_paths = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+_reading = _options(
+    click.option("--req", metavar="FILE", help="The requirements. Default: the .req file with the stem of PATH."),
+    click.option("--top", metavar="NAME", help="The program or block to check, if the files hold several."),
+    click.option("--dialect", metavar="NAME", help="iec, openplc or codesys. Default: recognised from the files."),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+)
+_only = click.option("--only", metavar="NAME", multiple=True, help="Only this requirement, and the faults. Repeatable.")
+
+
+def _deciding(*, used: bool) -> Callable[[Command], Command]:
+    """Every command takes these, so that a script can give all commands the same options."""
+    shown: dict[str, Any] = {"show_default": True} if used else {"hidden": True, "expose_value": False}
+    return _options(
+        click.option("--out", metavar="DIR", default="plcproof-out", help="For traces and the certificate.", **shown),
+        click.option("--timeout", metavar="SECONDS", type=float, default=60, help="For each result.", **shown),
+        click.option("--jobs", metavar="N", type=int, help="Solver processes. Default: one per core.", **shown),
+        click.option("--strict", is_flag=True, help="Let warnings count for the exit code.", **shown),
+    )
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="plcproof")
+def plcproof() -> None:
+    """Prove requirements of PLC programs, or show a run that breaks them.
+
+    Exit codes: 0 all proved, 1 something violated, 2 wrong input, 3 something unknown, 4 a fault in plcproof.
+    """
+
+
+def _split(names: Sequence[str]) -> list[str]:
+    """At the commas outside brackets."""
+    return [name.strip() for text in names for name in re.split(r",(?![^\[]*\])", text) if name.strip()]
+
+
+def _decide(function: str, paths: Sequence[str], as_json: bool, only: Sequence[str], **options: Any) -> int:
+    from plcproof import api
+
+    reading = {name: options.pop(name) for name in ("req", "top", "dialect")}
+    with _progress() as progress:
+        report = getattr(api, function)(api.load(*paths, **reading), only=_split(only), progress=progress, **options)
+    return _show(report, as_json, "show_verdicts")
+
+
+@plcproof.command()
+@_options(_paths, _reading, _only, _deciding(used=True))
+def check(**arguments: Any) -> int:
+    """Decide every requirement and built-in check. Needs no Coq."""
+    return _decide("check", **arguments)
+
+
+@plcproof.command()
+@_options(_paths, _reading, _only, _deciding(used=True))
+def certify(**arguments: Any) -> int:
+    """Check, then write a certificate and have Coq accept it."""
+    return _decide("certify", **arguments)
+
+
+@plcproof.command()
+@_options(click.argument("folder", metavar="DIR"), click.argument("paths", metavar="[PATH]...", nargs=-1))
+@_options(_reading, _deciding(used=False))
+def audit(folder: str, paths: Sequence[str], as_json: bool, **reading: Any) -> int:
+    """Re-check a certificate without trusting its maker.
+
+    With PATH, --req, --top or --dialect, also that it is about these files and options.
+    """
+    from plcproof import api
+
+    with _progress() as progress:
+        report = api.audit(folder, *paths, progress=progress, **reading)
+    return _show(report, as_json, "show_audit")
+
+
+@plcproof.command()
+@click.option("--inputs", metavar="CSV", required=True, help="A trace: the time and the inputs of each scan.")
+@click.option("--watch", metavar="A,B", multiple=True, help="The variables to print. Default: the outputs.")
+@_options(_paths, _reading, _only, _deciding(used=False))
+def simulate(
+    paths: Sequence[str], inputs: str, watch: Sequence[str], only: Sequence[str], as_json: bool, **reading: Any
+) -> int:
+    """Run a trace scan by scan, and print CSV."""
+    import csv
+
+    from plcproof import api
+
+    watched = _split(watch) if watch or as_json else None
+    report = api.simulate(api.load(*paths, **reading), inputs, watch=watched, only=_split(only))
+    if not as_json:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([report.columns, *report.rows])
+        for result in report.results:
+            if result.verdict == "violated":
+                click.echo(f"{result.file}:{result.line}: {result.name} {result.reason}", err=True)
+    return _show(report, as_json)
+
+
+@plcproof.command()
+@_options(_paths, _reading, _deciding(used=False))
+def inspect(paths: Sequence[str], as_json: bool, **reading: Any) -> int:
+    """List the units, their inputs and outputs, and how far each is modelled."""
+    from plcproof import api
+
+    return _show(api._inspect(paths, **reading), as_json, "show_units")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A spinner in a terminal. Elsewhere a line now and then, and nothing if the work is short."""
+    if sys.stderr.isatty():
+        from plcproof.report.terminal import console
+
+        with console(stderr=True).status("reading") as status:
+            yield status.update
+        return
+    import time
+
+    last = time.monotonic()
+
+    def tell(message: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > 10:
+            last = time.monotonic()
+            click.echo(message, err=True)
+
+    yield tell
+
+
+def _show(report: Report, as_json: bool, view: str | None = None) -> int:
+    if as_json:
+        click.echo(json.dumps(report.to_json(), indent=None if report.rows else 2))
+    elif view or report.diagnostics:
+        from plcproof.report import terminal
+
+        terminal.show_diagnostics(terminal.console(stderr=True), report.diagnostics)
+        if view:
+            getattr(terminal, view)(terminal.console(), report)
+    return report.exit_code
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        return int(plcproof.main(arguments, "plcproof", standalone_mode=False))
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except Exception as error:
+        if isinstance(error, click.ClickException) and "--json" not in arguments:
+            error.show()
+            return 2
+        return _show(_failure(error), "--json" in arguments)
+
+
+def _failure(error: Exception) -> Report:
+    import traceback
+
+    from plcproof.report.results import Report
+    from plcproof.source.diagnostics import Diagnostic, InputError, InternalError
+
+    if isinstance(error, InputError):
+        return Report(exit_code=2, diagnostics=(error.diagnostic,))
+    if isinstance(error, click.ClickException):
+        return Report(exit_code=2, diagnostics=(Diagnostic("bad_option", "error", error.format_message()),))
+    details = str(error) if isinstance(error, InternalError) else "".join(traceback.format_exception(error))
+    message = f"this is a fault in plcproof, not in your program; please report it\n{details.rstrip()}"
+    return Report(exit_code=4, diagnostics=(Diagnostic("internal_error", "error", message),))
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    try:
+        code = _run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        click.echo("interrupted", err=True)
+        code = _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = _INTERRUPTED
+    sys.exit(code)

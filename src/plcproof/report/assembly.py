@@ -1,0 +1,113 @@
+"""Builds reports from what the engines, the simulator and an audit have found."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from plcproof.engines.answers import Fails, Holds, Open
+from plcproof.report.results import Report, Result, Setting
+from plcproof.report.story import story_of
+from plcproof.requirements.formulas import Possible
+from plcproof.source.diagnostics import InputError
+from plcproof.verification.checks import Check
+from plcproof.verification.deciding import Finding, Outcome, Verdict, is_conditional, open_faults
+from plcproof.verification.subject import Subject
+from plcproof.verification.traces import trace_text
+
+_ADVICE = "try a longer --timeout, or state a simpler fact that it rests on as a LEMMA"
+_DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10))}
+
+
+def setting_of(subject: Subject) -> Setting:
+    model = subject.model
+    return Setting(
+        top=model.program.name,
+        dialect=subject.dialect.name,
+        scan=(model.shortest, model.longest),
+        scan_origin=model.scan_origin,
+        inputs={model.variables[index].name: reason for index, reason in model.inputs.items()},
+        outputs=tuple(model.variables[index].name for index in model.outputs),
+        constants={model.variables[index].name: model.variables[index].initial for index in model.constants},
+        assumptions=tuple(assumption.text for assumption in subject.specification.assumptions),
+    )
+
+
+def bare_results(verdicts: Sequence[tuple[Check, Verdict]]) -> list[Result]:
+    results = {
+        check: Result(
+            name=check.name,
+            kind=check.kind,
+            verdict=verdict,
+            text=check.text,
+            is_warning=check.is_warning,
+            _place=check.place,
+        )
+        for check, verdict in verdicts
+    }
+    faults = tuple(results[check] for check in open_faults(verdicts))
+    return [replace(r, unless=faults) if is_conditional(check, r.verdict) else r for check, r in results.items()]
+
+
+def report_of(
+    subject: Subject, outcome: Outcome, out: Path | None, strict: bool, certified: Collection[Check] = ()
+) -> Report:
+    """Writes the traces into `out`."""
+    results = []
+    bare = bare_results([(finding.check, finding.verdict) for finding in outcome.findings])
+    for finding, result, name in zip(outcome.findings, bare, _file_names(outcome.findings), strict=True):
+        check, answer = finding.check, finding.answer
+        path = out / "traces" / name if out else None
+        result = replace(result, certified=check in certified, seconds=finding.seconds, reason=_reason(finding))
+        if isinstance(answer, Fails) and (check.kind == "requirement" or finding.verdict == "violated"):
+            _store(path, trace_text(subject.model, answer.trace))
+            story = story_of(subject.model, check, answer) if finding.verdict == "violated" else None
+            result = replace(result, trace=path, _story=story)
+        else:
+            _store(path, None)
+        results.append(result)
+    counted = {result.verdict for result in results if strict or not result.is_warning}
+    return Report(
+        exit_code=1 if "violated" in counted else 3 if "unknown" in counted else 0,
+        setting=setting_of(subject),
+        results=tuple(results),
+        diagnostics=outcome.warnings,
+        _units=subject.units,
+    )
+
+
+def _reason(finding: Finding) -> str | None:
+    answer, check = finding.answer, finding.check
+    if isinstance(answer, Open):
+        return f"{answer.reason}; {'--strict gives warnings more time' if check.is_warning else _ADVICE}"
+    if isinstance(answer, Holds) and isinstance(check.claim, Possible):
+        return "it is proved that this never happens"
+    return None
+
+
+def _file_names(findings: Sequence[Finding]) -> Iterator[str]:
+    taken = set(_DEVICES)
+    for finding in findings:
+        check = finding.check
+        stem = check.name[:100]
+        if check.kind == "builtin" and check.place:
+            stem += f"-{check.place.line}-{check.place.column}"
+        name, number = stem, 1
+        while name.lower() in taken:
+            number += 1
+            name = f"{stem}-{number}"
+        taken.add(name.lower())
+        yield f"{name}.csv"
+
+
+def _store(path: Path | None, text: str | None) -> None:
+    """Without a text, removes the trace that an earlier run has left."""
+    try:
+        if path and text is not None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8", newline="")
+        elif path and path.is_file():
+            path.unlink()
+    except OSError as error:
+        raise InputError("cannot_write", f"cannot write {path}: {error.strerror}; choose another --out") from None

@@ -1,0 +1,139 @@
+"""The results of a command. Their fields are public, and docs/commands.md describes them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from plcproof.source.diagnostics import Diagnostic
+from plcproof.source.text import Place
+from plcproof.version import VERSION
+
+if TYPE_CHECKING:
+    from plcproof.core.program import Unit
+    from plcproof.report.story import Story
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    name: str
+    kind: Literal["requirement", "builtin"]
+    verdict: Literal["proved", "violated", "unknown"]
+    text: str
+    is_warning: bool = False
+    certified: bool = False
+    trace: Path | None = None
+    seconds: float = 0.0
+    reason: str | None = None
+    unless: tuple[Result, ...] = ()
+    """The faults that are not ruled out, and that would end a run."""
+    _place: Place | None = field(default=None, repr=False)
+    _story: Story | None = field(default=None, repr=False)
+
+    @property
+    def file(self) -> str | None:
+        return self._place.source.name if self._place else None
+
+    @property
+    def line(self) -> int | None:
+        return self._place.line if self._place else None
+
+    @property
+    def column(self) -> int | None:
+        return self._place.column if self._place else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """What the verdicts take for granted."""
+
+    top: str
+    dialect: str
+    scan: tuple[int, int]
+    scan_origin: str
+    inputs: dict[str, str]
+    """Each with the reason why it is one."""
+    outputs: tuple[str, ...]
+    constants: dict[str, int]
+    assumptions: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    exit_code: int
+    setting: Setting | None = None
+    results: tuple[Result, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    certificate: Path | None = None
+    accepted: bool | None = None
+    """Of an audit."""
+    left_out: tuple[str, ...] = ()
+    """What the certificate has no theorem about."""
+    columns: tuple[str, ...] = ()
+    rows: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+    """Of a simulation: the time and the watched values after each scan."""
+    _units: tuple[Unit, ...] = field(default=(), repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        setting = self.setting
+        found: dict[str, Any] = {"schema": SCHEMA, "version": VERSION, "top": setting.top if setting else None}
+        if setting:
+            found |= {
+                "dialect": setting.dialect,
+                "scan": {"shortest": setting.scan[0], "longest": setting.scan[1], "origin": setting.scan_origin},
+                "inputs": [{"name": name, "reason": reason} for name, reason in setting.inputs.items()],
+                "outputs": list(setting.outputs),
+                "constants": [{"name": name, "value": value} for name, value in setting.constants.items()],
+                "assumptions": list(setting.assumptions),
+            }
+        found["results"] = [_result(result) for result in self.results]
+        found["diagnostics"] = [
+            {"code": d.code, "severity": d.severity, **_where(d.place), "message": d.message} for d in self.diagnostics
+        ]
+        found["units"] = [_unit(unit) for unit in self._units]
+        if self.certificate:
+            found |= {"certificate": str(self.certificate), "left_out": list(self.left_out)}
+        if self.accepted is not None:
+            found["accepted"] = self.accepted
+        if self.columns:
+            found |= {"columns": list(self.columns), "rows": [list(row) for row in self.rows]}
+        return found
+
+
+def _where(place: Place | None) -> dict[str, Any]:
+    name, line, column = (place.source.name, place.line, place.column) if place else (None, None, None)
+    return {"file": name, "line": line, "column": column}
+
+
+def _result(result: Result) -> dict[str, Any]:
+    return {
+        "name": result.name,
+        "kind": result.kind,
+        "verdict": result.verdict,
+        "certified": result.certified,
+        **_where(result._place),
+        "trace": str(result.trace) if result.trace else None,
+        "seconds": round(result.seconds, 3),
+        "text": result.text,
+        "is_warning": result.is_warning,
+        "reason": result.reason,
+        "unless": list(dict.fromkeys(fault.name for fault in result.unless)),
+        "unless_at": [{"name": fault.name, **_where(fault._place)} for fault in result.unless],
+    }
+
+
+def _unit(unit: Unit) -> dict[str, Any]:
+    return {
+        "name": unit.name,
+        "kind": unit.kind,
+        "language": unit.language,
+        "status": unit.status,
+        "reason": unit.reason,
+        **_where(unit.place),
+        "inputs": list(unit.inputs),
+        "outputs": list(unit.outputs),
+    }

@@ -1,0 +1,108 @@
+"""A trace cut down for reading: the few variables that matter, over the few scans in which something happens."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from plcproof.core.expressions import variables
+from plcproof.core.machine import Machine
+from plcproof.core.model import Model
+from plcproof.core.program import Role
+from plcproof.core.statements import Assign, Fault, If, Loop, expressions, walk
+from plcproof.core.types import Fixed, Scalar
+from plcproof.engines.answers import Fails
+from plcproof.requirements.formulas import Given, formulas_of, mentioned
+from plcproof.verification.checks import Check
+from plcproof.verification.running import LateTrapFinder
+
+_MOST_COLUMNS = 10
+_FIRST_ROWS, _LAST_ROWS = 6, 10
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """`skipped` scans before this one are not shown."""
+
+    scan: int
+    time: int
+    values: tuple[str, ...]
+    skipped: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Story:
+    """Inputs come first, with the values that were read. The others are as the scan left them."""
+
+    names: tuple[str, ...]
+    inputs: int
+    moments: tuple[Moment, ...]
+    start: tuple[str, ...]
+
+
+def spelled(value: int, scalar: Scalar) -> str:
+    if scalar.kind == "time":
+        return f"T#{duration(value)}"
+    if scalar.kind == "bits":
+        return f"16#{value:X}"
+    if scalar.kind == "bool":
+        return "TRUE" if value else "FALSE"
+    return next((label for label, number in scalar.labels if number == value), str(int(value)))
+
+
+def duration(milliseconds: int) -> str:
+    text, left = "-" * (milliseconds < 0), abs(milliseconds)
+    for unit, size in (("d", 86_400_000), ("h", 3_600_000), ("m", 60_000), ("s", 1000), ("ms", 1)):
+        count, left = divmod(left, size)
+        text += f"{count}{unit}" if count else ""
+    return text or "0ms"
+
+
+def story_of(model: Model, check: Check, answer: Fails) -> Story:
+    trace, initial = answer.trace, model.initial
+    moving = [x for x in model.inputs if any(stretch.inputs[x] != initial[x] for stretch in trace.stretches)]
+    named = _at_site(model, check.site) if check.site is not None else _in_claim(check)
+    named = [x for x in named if not isinstance(model.storage[x], Fixed)]
+    chosen = list(dict.fromkeys([*named[: _MOST_COLUMNS - min(len(moving), 4)], *moving]))[:_MOST_COLUMNS]
+    inputs, others = [x for x in chosen if x in model.inputs], [x for x in chosen if x not in model.inputs]
+    steady = [at for at, x in enumerate(inputs + others) if x in inputs or model.variables[x].type.kind != "time"]
+
+    machine = Machine(model, LateTrapFinder(model))
+    machine.restart(trace.start.get(x, value) for x, value in enumerate(initial))
+    kept: list[tuple[int, int, list[int]]] = []
+    time, earlier, length = -trace.stretches[0].gap, None, trace.length
+    for scan, stretch in enumerate(trace.scans(), 1):
+        machine.scan(stretch.gap, stretch.inputs)
+        time += stretch.gap
+        values = [machine.read[x] for x in inputs] + [machine.state[x] for x in others]
+        if scan >= length - 1 or earlier != [values[at] for at in steady]:
+            kept.append((scan, time, values))
+            del kept[_FIRST_ROWS:-_LAST_ROWS]
+        earlier = [values[at] for at in steady]
+
+    types = [model.variables[x].type for x in inputs + others]
+    moments = (
+        Moment(scan, time, tuple(map(spelled, values, types)), scan - before - 1)
+        for (scan, time, values), before in zip(kept, [0, *(row[0] for row in kept)], strict=False)
+    )
+    start = (f"{model.variables[x].name} = {spelled(v, model.variables[x].type)}" for x, v in trace.start.items())
+    return Story(tuple(model.variables[x].name for x in inputs + others), len(inputs), tuple(moments), tuple(start))
+
+
+def _in_claim(check: Check) -> list[int]:
+    formulas = formulas_of(check.claim)
+    return mentioned(formulas[1:] if isinstance(check.claim, Given) else formulas)
+
+
+def _at_site(model: Model, site: int) -> list[int]:
+    """The variables that decide a built-in check."""
+    flag, found = model.program.sites[site].flag, list[int]()
+    for stmt in walk(model.body):
+        match stmt:
+            case If(condition, Fault(place)) if place == site:
+                found += variables(condition)
+            case If(condition, Assign(variable)) if variable == flag:
+                found += variables(condition)
+            case Loop(_, place, body) if place == site:
+                tests = (expr for inner in walk(body) if isinstance(inner, If) for expr in expressions(inner))
+                found += (variable for test in tests for variable in variables(test))
+    return sorted(dict.fromkeys(found), key=lambda x: model.variables[x].role is Role.TEMPORARY)

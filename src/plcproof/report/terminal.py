@@ -1,0 +1,185 @@
+"""Reports for a terminal. What comes from a user's file is shown as plain text, never as markup or control codes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from plcproof.report.results import Report, Result, Setting
+from plcproof.report.story import Story, duration
+from plcproof.source.diagnostics import Diagnostic
+from plcproof.source.text import Place
+
+_STYLES = {"proved": "green", "violated": "bold red", "unknown": "yellow", "error": "bold red", "warning": "yellow"}
+_WIDEST_EXCERPT = 100
+
+
+def console(*, stderr: bool = False) -> Console:
+    found = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not found.is_terminal:
+        found.width = 120
+    return found
+
+
+def _plain(text: str, style: str = "") -> Text:
+    return Text("".join(char if char.isprintable() else " " for char in text), style)
+
+
+def _grid(out: Console, rows: Iterable[Sequence[Text | str]], indent: int = 0) -> None:
+    table = Table.grid(padding=(0, 2))
+    for row in rows:
+        while len(table.columns) < len(row):
+            table.add_column(overflow="fold")
+        table.add_row(*(_plain(cell) if isinstance(cell, str) else cell for cell in row))
+    for line in out.render_lines(Padding(table, (0, 0, 0, indent), expand=False), pad=False):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        out.print(text)
+
+
+def show_diagnostics(out: Console, diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        where = _plain(f"{diagnostic.place}: " if diagnostic.place else "", "bold")
+        severity = _plain(diagnostic.severity, _STYLES[diagnostic.severity])
+        first, *others = diagnostic.message.split("\n")
+        out.print(where + severity + _plain(f": {first} [{diagnostic.code}]"), soft_wrap=True)
+        for line in others:
+            out.print(_plain(line), soft_wrap=True)
+        if diagnostic.place:
+            _excerpt(out, diagnostic.place, _STYLES[diagnostic.severity])
+
+
+def _excerpt(out: Console, place: Place, style: str) -> None:
+    start = max(0, place.column - _WIDEST_EXCERPT * 3 // 4)
+    margin = f"{place.line:>5} | "
+    out.print(_plain(margin, "dim") + _plain(place.excerpt[start : start + _WIDEST_EXCERPT]), soft_wrap=True)
+    indent = _plain(place.excerpt[start : place.column - 1].ljust(place.column - 1 - start)).cell_len
+    out.print(_plain("| ".rjust(len(margin)), "dim") + _plain(" " * indent + "^", style), soft_wrap=True)
+
+
+def show_setting(out: Console, setting: Setting) -> None:
+    scan = " to ".join(dict.fromkeys(map(duration, setting.scan)))
+    out.print(_plain(setting.top, "bold") + _plain(f": dialect {setting.dialect}, scan {scan} ({setting.scan_origin})"))
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in setting.inputs.items():
+        by_reason.setdefault(reason, []).append(name)
+    rows = [("inputs", ", ".join(names) + f" ({why})" * (why != "declared")) for why, names in by_reason.items()]
+    rows = rows or [("inputs", "none")]
+    if setting.constants:
+        rows.append(("constant", ", ".join(f"{name} = {value}" for name, value in setting.constants.items())))
+    _grid(out, rows + [("assumed", text) for text in setting.assumptions], 2)
+
+
+def _title(result: Result) -> str:
+    return result.name if result.kind == "requirement" else f"{result.name} at {result.file}:{result.line}"
+
+
+def _verdict(result: Result) -> Text:
+    if result.is_warning and result.verdict == "violated":
+        return _plain("warning", _STYLES["warning"])
+    return _plain(
+        result.verdict + " unless" * bool(result.unless), _STYLES["unknown" if result.unless else result.verdict]
+    )
+
+
+def show_results(out: Console, results: Sequence[Result]) -> None:
+    rows: list[tuple[Text | str, ...]] = []
+    for result in results:
+        if result.kind == "requirement":
+            rows.append((_verdict(result), result.name, result.text))
+        elif result.verdict != "proved":
+            rows.append(
+                (
+                    _verdict(result),
+                    _title(result),
+                    f"{'fails' if result.verdict == 'violated' else 'open'}: {result.text}",
+                )
+            )
+    quiet = Counter(result.name for result in results if result.kind == "builtin" and result.verdict == "proved")
+    if quiet:
+        counts = ", ".join(f"{name} ({count})" for name, count in quiet.items())
+        rows.append((_plain("proved", _STYLES["proved"]), "built-in checks", f"no {counts}"))
+    out.print()
+    _grid(out, rows)
+    if faults := next((result.unless for result in results if result.unless), None):
+        out.print()
+        out.print(_plain(f"'proved unless' holds as long as none of these happens: {', '.join(map(_title, faults))}"))
+
+
+def show_verdicts(out: Console, report: Report) -> None:
+    assert report.setting
+    show_setting(out, report.setting)
+    show_results(out, report.results)
+    for result in report.results:
+        if result._story and not result.is_warning:
+            _violation(out, result, result._story)
+        elif result.verdict != "proved" and not result.is_warning:
+            out.print()
+            out.print(_plain(f"{_title(result)}", "bold") + _plain(f" is {result.verdict}: {result.reason}"))
+    if traces := [r.trace for r in report.results if r.is_warning and r.trace]:
+        out.print()
+        out.print(_plain(f"The runs behind the warnings are in {traces[0].parent}."), soft_wrap=True)
+    out.print()
+    out.print(_plain(f"{_summary(report.results)}"))
+    if report.certificate:
+        count = sum(result.certified for result in report.results)
+        out.print(_plain(f"Coq accepted {count} verdicts. Certificate: {report.certificate}"), soft_wrap=True)
+
+
+def _summary(results: Sequence[Result]) -> str:
+    counts = Counter(result.verdict for result in results if result.kind == "requirement")
+    if not counts:
+        return "No requirements were given, so only the built-in checks ran. Name a file of them with --req."
+    return (
+        "Requirements: " + ", ".join(f"{counts[v]} {v}" for v in ("proved", "violated", "unknown") if counts[v]) + "."
+    )
+
+
+def _violation(out: Console, result: Result, story: Story) -> None:
+    last = story.moments[-1]
+    headline = f" fails in scan {last.scan}, after {duration(last.time)}" + (f" ({result.trace})" * bool(result.trace))
+    out.print()
+    out.print(_plain(f"{_title(result)}", "bold") + _plain(headline), soft_wrap=True)
+    if result.kind == "builtin" and result._place:
+        _excerpt(out, result._place, _STYLES["violated"])
+    if story.start:
+        out.print(_plain(f"  starting from {', '.join(story.start)}"))
+    rows: list[list[Text | str]] = [[_plain(name, "bold") for name in ("scan", "time", *story.names)]]
+    earlier: tuple[str, ...] = ()
+    for moment in story.moments:
+        if moment.skipped:
+            rows.append([_plain("...", "dim")])
+        changed = [value != before for value, before in zip(moment.values, earlier or moment.values, strict=True)]
+        cells = (
+            _plain(value, "bold cyan" if is_new else "") for value, is_new in zip(moment.values, changed, strict=True)
+        )
+        rows.append([str(moment.scan), duration(moment.time), *cells])
+        earlier = moment.values
+    _grid(out, rows, 2)
+
+
+def show_audit(out: Console, report: Report) -> None:
+    if not report.accepted or not report.setting:
+        out.print(_plain(f"rejected: {report.certificate}", _STYLES["violated"]), soft_wrap=True)
+        return
+    show_setting(out, report.setting)
+    show_results(out, [result for result in report.results if result.certified])
+    out.print()
+    out.print(_plain(f"Left out: {', '.join(report.left_out) or 'no requirement and no fault'}."))
+    out.print(_plain("accepted", _STYLES["proved"]) + _plain(": Coq has checked these verdicts, with no axiom."))
+
+
+def show_units(out: Console, report: Report) -> None:
+    for unit in report._units:
+        status = _plain(unit.status, "green" if unit.status == "exact" else "yellow")
+        out.print(_plain(unit.name, "bold") + _plain(f": {unit.kind} in {unit.language} at {unit.place}, ") + status)
+        rows = [("inputs", ", ".join(unit.inputs)), ("outputs", ", ".join(unit.outputs)), ("reason", unit.reason or "")]
+        _grid(out, [row for row in rows if row[1]], 2)
+    if report.setting:
+        out.print("\nChecked as the top unit:")
+        show_setting(out, report.setting)

@@ -1,0 +1,74 @@
+"""All that gets a verdict: the user's requirements and the built-in checks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from plcproof.core.expressions import Op
+from plcproof.core.model import Model
+from plcproof.requirements.formulas import Apply, Claim, Never, NoFault, Now, Number, Possible
+from plcproof.requirements.monitors import Monitors
+from plcproof.requirements.specification import Specification
+from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.text import Place
+
+WARNINGS = frozenset({"overflow", "constant_output"})
+_PROMISES = {
+    "division_by_zero": "the divisor is never 0",
+    "index_out_of_range": "the index is always in range",
+    "endless_loop": "the loop always ends",
+    "overflow": "the result always fits its type",
+}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Check:
+    name: str
+    kind: Literal["requirement", "builtin"]
+    text: str
+    place: Place | None
+    claim: Claim
+    is_lemma: bool = False
+    site: int | None = None
+
+    @property
+    def is_warning(self) -> bool:
+        return self.kind == "builtin" and self.name in WARNINGS
+
+
+def checks_of(specification: Specification, only: Sequence[str] = ()) -> list[Check]:
+    """All but `constant_output`. Faults and lemmas are there whatever `only` says."""
+    known = [*(requirement.name for requirement in specification.requirements), *_PROMISES, *WARNINGS]
+    for name in only:
+        if name.upper() not in map(str.upper, known):
+            raise InputError("bad_option", f"there is no requirement named '{name}'{suggestion(name, known)}")
+    found = [Check(r.name, "requirement", r.text, r.place, r.claim, r.is_lemma) for r in specification.requirements]
+    found = [check for check in found if check.is_lemma or is_chosen(check.name, only)]
+    sites = enumerate(specification.model.program.sites)
+    for index, site in sorted(sites, key=lambda entry: entry[1].place[1:]):
+        if site.kind not in WARNINGS or is_chosen(site.kind, only):
+            claim = NoFault(index) if site.flag is None else Never(Now(site.flag))
+            found.append(Check(site.kind, "builtin", _PROMISES[site.kind], site.place, claim, site=index))
+    return found
+
+
+def is_chosen(name: str, only: Sequence[str]) -> bool:
+    return not only or name.upper() in map(str.upper, only)
+
+
+def output_checks(model: Model, first_state: Sequence[int]) -> Iterator[Check]:
+    """An output is constant if it can never differ from its value after one first scan."""
+    for index in model.outputs:
+        variable = model.variables[index]
+        differs = Possible(Apply(Op.NE, Now(index), Number(int(first_state[index]))))
+        yield Check("constant_output", "builtin", f"{variable.name} can change", variable.place, differs)
+
+
+def monitors_of(specification: Specification, checks: Sequence[Check], model: Model | None = None) -> Monitors:
+    """With the registers of these checks, always in the same order."""
+    monitors = Monitors(model or specification.model, (assumption.formula for assumption in specification.assumptions))
+    for check in checks:
+        monitors.goal(check.claim)
+    return monitors

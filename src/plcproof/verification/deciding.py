@@ -1,0 +1,111 @@
+"""Runs the engines on a subject, and turns their answers into verdicts."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Literal
+
+from plcproof.core.system import Goal
+from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open
+from plcproof.engines.pool import Pool
+from plcproof.engines.scheduler import Rank, Scheduler
+from plcproof.logic.symbolic import Hints
+from plcproof.requirements.formulas import Given, NoFault, Possible
+from plcproof.requirements.specification import Specification
+from plcproof.source.diagnostics import Diagnostic, InputError, warning
+from plcproof.verification import vacuity
+from plcproof.verification.checks import Check, checks_of, is_chosen, monitors_of, output_checks
+
+Verdict = Literal["proved", "violated", "unknown"]
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    only: tuple[str, ...] = ()
+    timeout: float = 60
+    jobs: int | None = None
+    strict: bool = False
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.timeout) and 0 < self.timeout <= 1e6):
+            raise InputError("bad_option", "the timeout must be a number of seconds above 0, at most a million")
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError("bad_option", "the number of jobs must be 1 or more")
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    check: Check
+    answer: Answer
+    seconds: float
+
+    @property
+    def verdict(self) -> Verdict:
+        if isinstance(self.answer, Open):
+            return "unknown"
+        return "proved" if isinstance(self.answer, Fails) == isinstance(self.check.claim, Possible) else "violated"
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    findings: tuple[Finding, ...]
+    hints: Hints
+    warnings: tuple[Diagnostic, ...]
+
+
+def open_faults(verdicts: Sequence[tuple[Check, Verdict]]) -> list[Check]:
+    """The faults that may end a run."""
+    return [check for check, verdict in verdicts if isinstance(check.claim, NoFault) and verdict != "proved"]
+
+
+def is_conditional(check: Check, verdict: Verdict) -> bool:
+    """Whether the verdict says nothing of a run that a fault ends."""
+    about_all_runs = verdict == "proved" and not isinstance(check.claim, Possible | Given)
+    return about_all_runs and check.kind == "requirement"
+
+
+def decide(specification: Specification, options: Options, progress: Progress) -> Outcome:
+    checks = checks_of(specification, options.only)
+    monitors = monitors_of(specification, checks)
+    probes = {check: list(vacuity.probes(check, monitors)) for check in checks}
+    warnings = list(specification.warnings)
+    with closing(Pool(monitors.system, options.jobs or min(_processors(), 8))) as pool:
+        scheduler = Scheduler(pool, options.timeout, lambda done, total: progress(f"decided {done} of {total}"))
+        progress("starting the solvers")
+        first = scheduler.first_scan()
+        warnings += vacuity.start_warning(specification, first)
+        if is_chosen("constant_output", options.only):
+            if isinstance(first, FirstScan) and first.state:
+                checks += output_checks(specification.model, first.state)
+            elif specification.model.outputs:
+                message = "no first scan without a fault was found, so the outputs were not checked for being constant"
+                warnings.append(warning("check_not_run", message))
+        goals = {check: monitors.goal(check.claim) for check in checks}
+        ranks: dict[Goal, Rank] = {goal: Rank.PROBE for some in probes.values() for goal in some}
+        for check, goal in goals.items():
+            ranks[goal] = min(ranks.get(goal, Rank.PROBE), _rank(check, options.strict))
+        scheduler.decide(ranks)
+        if specification.assumptions:
+            warnings += vacuity.dead_end_warning(specification, scheduler.dead_end())
+    findings = tuple(Finding(check, scheduler.answers[goal], scheduler.seconds[goal]) for check, goal in goals.items())
+    for finding in findings:
+        if isinstance(finding.answer, Holds):
+            answers = [scheduler.answers[goal] for goal in probes.get(finding.check, ())]
+            warnings += vacuity.idle_warning(finding.check, answers)
+    return Outcome(findings, scheduler.hints or {}, tuple(warnings))
+
+
+def _rank(check: Check, strict: bool) -> Rank:
+    if check.is_warning and not strict:
+        return Rank.PROBE if isinstance(check.claim, Possible) else Rank.WARNING
+    return Rank.LEMMA if check.is_lemma else Rank.REQUIRED
+
+
+def _processors() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1

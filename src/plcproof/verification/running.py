@@ -1,0 +1,129 @@
+"""Runs a user's trace scan by scan, and judges the checks on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from plcproof.core.expressions import all_of
+from plcproof.core.machine import LongLoop, Machine
+from plcproof.core.model import Model
+from plcproof.core.program import Role
+from plcproof.core.statements import Loop
+from plcproof.core.system import System
+from plcproof.core.types import Fixed
+from plcproof.requirements.formulas import Formula, Given, Now, Possible
+from plcproof.requirements.names import Directory
+from plcproof.requirements.specification import Specification, specify
+from plcproof.requirements.syntax import parse_reference
+from plcproof.source.diagnostics import InputError, warning
+from plcproof.source.text import Place
+from plcproof.verification.checks import Check, checks_of, monitors_of
+from plcproof.verification.subject import Subject
+from plcproof.verification.traces import Recording
+
+
+class Run:
+    """`violations` has the scan, counted from 1, and its time for each check that the rows so far have failed."""
+
+    def __init__(self, subject: Subject, recording: Recording, watch: Sequence[str], only: Sequence[str]) -> None:
+        self._recording = recording
+        self._specification = specification = _with_settings(subject, recording)
+        self.checks = checks_of(specification, only)
+        self.warnings = [*specification.warnings, *recording.warnings]
+        self.violations: dict[Check, tuple[int, int]] = {}
+        monitors = monitors_of(specification, self.checks, _started(specification.model, recording))
+        watched = [monitors.now(_watched(specification, name)) for name in watch]
+        self._goals = {c: monitors.goal(c.claim).condition for c in self.checks if not isinstance(c.claim, Possible)}
+        self._machine = Machine(monitors.system, LateTrapFinder(monitors.system.model))
+        self._values = self._machine.observer(watched)
+        self._assumed = dict(zip(specification.assumptions, monitors.system.assumptions, strict=True))
+        self._observe()
+
+    def _observe(self) -> None:
+        self._all_well = self._machine.observer([all_of([*self._assumed.values(), *self._goals.values()])])
+
+    def rows(self) -> Iterator[tuple[int, ...]]:
+        """The time and the watched values after each scan. A fault ends the run."""
+        machine, model, recording = self._machine, self._specification.model, self._recording
+        odd = (place for s, place in recording.stretches if not model.shortest <= s.gap <= model.longest)
+        if (first_odd := next(odd, None)) and self._specification.requirements:
+            message = f"the proofs are about scans of {model.shortest} to {model.longest} ms, and this one is not"
+            self.warnings.append(warning("scan_time_differs", message, first_odd))
+        number, time = 0, recording.first_time - (recording.stretches[0][0].gap if recording.stretches else 0)
+        for stretch, place in recording.stretches:
+            for _ in range(stretch.count):
+                number, time = number + 1, time + stretch.gap
+                try:
+                    fault = machine.scan(stretch.gap, stretch.inputs)
+                except LongLoop as loop:
+                    message = f"in scan {number} this loop was still running after {loop.rounds} rounds"
+                    raise InputError("too_large", message, model.program.sites[loop.site].place) from None
+                if not self._all_well()[0]:
+                    self._judge(number, time, place)
+                if fault is not None:
+                    site = model.program.sites[fault]
+                    message = f"the run ends in scan {number}, at {time} ms, with the fault {site.kind}"
+                    self.warnings.append(warning("run_ends_in_fault", message, site.place))
+                    return
+                yield time, *map(int, self._values())
+
+    def _judge(self, number: int, time: int, place: Place) -> None:
+        met = self._machine.observer(self._assumed.values())()
+        if broken := next((a for a, is_met in zip(self._assumed, met, strict=True) if not is_met), None):
+            message = f"scan {number} breaks the assumption '{broken.text}'; from here on only GIVEN is judged"
+            self.warnings.append(warning("assumption_broken", message, place))
+            self._goals = {check: goal for check, goal in self._goals.items() if isinstance(check.claim, Given)}
+            self._assumed = {}
+        for check, is_met in zip(list(self._goals), self._machine.observer(self._goals.values())(), strict=True):
+            if not is_met:
+                self.violations[check] = number, time
+                del self._goals[check]
+        self._observe()
+
+
+class LateTrapFinder:
+    """Imports the solver only once a loop has run for long."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._finder: Callable[[Loop, list[int]], bool] | None = None
+
+    def __call__(self, loop: Loop, state: list[int]) -> bool:
+        from plcproof.logic.loops import plan
+        from plcproof.logic.traps import TrapFinder
+
+        self._finder = self._finder or TrapFinder(self._model, plan(System(self._model)))
+        return self._finder(loop, state)
+
+
+def _watched(specification: Specification, name: str) -> Formula:
+    try:
+        return Now(Directory(specification.model.program).find(name))
+    except InputError as error:
+        try:
+            return specification.translator.value(parse_reference(name)).formula
+        except InputError:
+            raise error from None
+
+
+def _with_settings(subject: Subject, recording: Recording) -> Specification:
+    """A value that the model takes as constant can be started differently only in another model."""
+    model = subject.model
+    variables = list(model.program.variables)
+    for index, (value, _) in recording.start.items():
+        if isinstance(model.storage[index], Fixed) and variables[index].role is not Role.CONSTANT:
+            variables[index] = replace(variables[index], initial=value)
+    if tuple(variables) == model.program.variables:
+        return subject.specification
+    return specify(replace(model.program, variables=tuple(variables)), subject.req.source if subject.req else None)
+
+
+def _started(model: Model, recording: Recording) -> Model:
+    variables = list(model.variables)
+    for index, (value, place) in recording.start.items():
+        if model.storage[index].wrap(value) != value:
+            message = f"{variables[index].name} cannot start at {value}: it is a constant, or never gets that far"
+            raise InputError("bad_trace", message, place)
+        variables[index] = replace(variables[index], initial=value)
+    return replace(model, variables=tuple(variables))

@@ -1,0 +1,176 @@
+"""Traces as CSV files. docs/traces.md has the format."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from plcproof.core.model import Model
+from plcproof.core.program import Variable
+from plcproof.core.trace import Stretch, Trace
+from plcproof.languages.literals import literal_value
+from plcproof.requirements.names import Directory
+from plcproof.source.diagnostics import Diagnostic, InputError, suggestion, warning
+from plcproof.source.text import Place, Source
+
+MOST_SCANS = 100_000_000
+_OWN_COLUMNS = ("time", "run:repeat", "run:every", "run:gap", "run:loop")
+
+
+def trace_text(model: Model, trace: Trace) -> str:
+    names = [model.variables[index].name for index in model.inputs]
+    # `time` is also a fine name for a variable. The first such column is the trace's own.
+    header = ["time", *names, *(f"start:{model.variables[index].name}" for index in trace.start)]
+    is_folded = any(stretch.count > 1 for stretch in trace.stretches)
+    is_under_way = any(watch.age in trace.start for watch in model.program.stopwatches)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header + ["run:repeat", "run:every"] * is_folded + ["run:gap"] * is_under_way)
+    time = -trace.stretches[0].gap
+    for number, stretch in enumerate(trace.stretches):
+        row: list[int | str] = [time + stretch.gap, *(int(stretch.inputs[index]) for index in model.inputs)]
+        row += ("" if number else int(value) for value in trace.start.values())
+        if is_folded:
+            row += (stretch.count, stretch.gap) if stretch.count > 1 else ("", "")
+        if is_under_way:
+            row.append("" if number else stretch.gap)
+        writer.writerow(row)
+        time += stretch.gap * stretch.count
+    return text.getvalue()
+
+
+@dataclass
+class Recording:
+    """A trace as a user gave it. A stretch need not name every input."""
+
+    stretches: list[tuple[Stretch, Place]] = field(default_factory=list)
+    start: dict[int, tuple[int, Place]] = field(default_factory=dict)
+    first_time: int = 0
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+
+def read_trace(model: Model, source: Source) -> Recording:
+    rows = _rows(source)
+    header = next(rows, None)
+    if header is None:
+        raise InputError("bad_trace", "this file is empty; it needs a header, as in 'time,start'", Place(source, 1, 1))
+    reader = _Reader(model, header)
+    for row in rows:
+        reader.add(row)
+    return reader.recording
+
+
+Row = list[tuple[str, Place]]
+
+
+def _rows(source: Source) -> Iterator[Row]:
+    first = next((line for line in source.lines if line.strip()), "")
+    delimiter = next((mark for mark in ";\t" if mark in first), ",")
+    reader = csv.reader(source.lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True)
+    try:
+        for cells in reader:
+            row, column = [], 0
+            for cell in cells:
+                column = max(source.lines[reader.line_num - 1].find(cell, column), column)
+                row.append((cell.strip(), Place(source, reader.line_num, column + 1)))
+                column += len(cell) + 1
+            if any(cell for cell, _ in row):
+                yield row
+    except csv.Error as error:
+        raise InputError("bad_trace", f"this is not valid CSV: {error}", Place(source, reader.line_num, 1)) from None
+
+
+class _Reader:
+    def __init__(self, model: Model, header: Row) -> None:
+        self._model, self._width, self.recording = model, len(header), Recording()
+        self._own: dict[str, int] = {}
+        self._inputs: dict[int, int] = {}
+        self._starts: dict[int, int] = {}
+        self._unnamed: list[int] = []
+        self._time: int | None = None
+        self._scans = 0
+        directory = Directory(model.program)
+        for column, (name, place) in enumerate(header):
+            self._column(column, name, place, directory)
+        if "time" not in self._own:
+            raise InputError("bad_trace", "the header has no column 'time'; add one, in milliseconds", header[0][1])
+        if missing := [model.variables[index].name for index in model.inputs if index not in self._inputs]:
+            message = f"no column for {', '.join(missing[:10])}{' and more' * (len(missing) > 10)}; left alone"
+            self.recording.warnings.append(warning("missing_input", message, header[0][1]))
+
+    def _column(self, column: int, name: str, place: Place, directory: Directory) -> None:
+        key = name.lower()
+        if not name:
+            self._unnamed.append(column)
+        elif key in _OWN_COLUMNS and key not in self._own:
+            self._own[key] = column
+        elif key.startswith("run:"):
+            raise InputError("bad_trace", f"'{name}' is unknown or comes twice{suggestion(key, _OWN_COLUMNS)}", place)
+        else:
+            is_start = key.startswith("start:")
+            index = directory.find(name[len("start:") :] if is_start else name, place)
+            if not is_start and index not in self._model.inputs:
+                message = f"'{name}' is not an input, so its column is not used; to set it, list it under INPUT"
+                self.recording.warnings.append(warning("not_an_input", message, place))
+            elif (self._starts if is_start else self._inputs).setdefault(index, column) != column:
+                raise InputError("bad_trace", f"'{name}' has two columns; remove one", place)
+
+    def _setting(self, row: Row, name: str, least: int | None = None) -> int | None:
+        if name not in self._own or not row[self._own[name]][0]:
+            return None
+        text, place = row[self._own[name]]
+        value = _number(text, place)
+        if least is not None and value < least:
+            raise InputError("bad_trace", f"{name} must be at least {least}", place)
+        return value
+
+    def add(self, row: Row) -> None:
+        place, recording = row[0][1], self.recording
+        if len(row) != self._width or any(row[column][0] for column in self._unnamed):
+            raise InputError("bad_trace", f"this row does not have one cell for each of {self._width} columns", place)
+        if self._setting(row, "run:loop"):
+            raise InputError("unsupported", "a trace that loops is not supported; repeat its rows", place)
+        time, count = self._setting(row, "time"), self._setting(row, "run:repeat", 1) or 1
+        every, first_gap = self._setting(row, "run:every", 0), self._setting(row, "run:gap", 0)
+        if time is None or (self._time is not None and time < self._time) or abs(time) >= 2**62:
+            raise InputError("bad_trace", "each row needs a time, not before that of the scan before it", place)
+        self._scans += count
+        if (count > 1 and every is None) or self._scans > MOST_SCANS:
+            raise InputError("bad_trace", f"run:repeat needs run:every, and at most {MOST_SCANS} scans in all", place)
+        inputs = {x: self._value(x, *row[column]) for x, column in self._inputs.items() if row[column][0]}
+        for index, column in self._starts.items():
+            if row[column][0]:
+                value = self._value(index, *row[column])
+                if self._time is None:
+                    recording.start[index] = value, row[column][1]
+                elif index not in recording.start or recording.start[index][0] != value:
+                    raise InputError("bad_trace", "a start value belongs in the first row", row[column][1])
+        if self._time is None:
+            recording.first_time, gap = time, self._model.shortest if first_gap is None else first_gap
+        else:
+            gap = time - self._time
+        recording.stretches.append((Stretch(inputs, gap), place))
+        if count > 1:
+            recording.stretches.append((Stretch(inputs, every or 0, count - 1), place))
+        self._time = time + (count - 1) * (every or 0)
+
+    def _value(self, index: int, text: str, place: Place) -> int:
+        variable: Variable = self._model.variables[index]
+        labels = {label.upper(): value for label, value in variable.type.labels}
+        label = text.upper().removeprefix(f"{variable.type.name.upper()}#")
+        value = labels[label] if label in labels else _number(text, place)
+        if variable.type.bits.wrap(value) != value:
+            raise InputError("bad_trace", f"{text} does not fit {variable.name}, of type {variable.type.name}", place)
+        return value
+
+
+def _number(text: str, place: Place) -> int:
+    if text.isascii() and text.isdigit() and len(text) < 30:
+        return int(text)
+    try:
+        return literal_value(text, place)
+    except InputError:
+        message = f"'{text[:40]}' is not a value; write a whole number, TRUE, FALSE or a time like T#5s"
+        raise InputError("bad_trace", message, place) from None
