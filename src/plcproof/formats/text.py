@@ -3,20 +3,37 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from plcproof.languages.declarations import Project
+from plcproof.languages.st.lexer import tokens
 from plcproof.languages.st.units import parse_units
+from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Source
 
 _GENERATED_NAMES = {("Config0", "Res0"), ("config", "resource1")}
 """What OpenPLC Editor and Beremiz call the configuration and its resource."""
+_APPENDIX = re.compile(r"END_CONFIGURATION\s*+((?:\(\*(?:DBG|FILE):[^\n]*+\s*+)++)\Z")
+"""The C files that OpenPLC Editor appends, line by line, and that its runtime removes before it compiles."""
 _CODESYS_MARKS = re.compile(r"\{\s*attribute\s+'|\(\*\s*@(?:NESTEDCOMMENTS|PATH|OBJECTFLAGS)\s*:=", re.IGNORECASE)
 _GENERATED_VARIABLE = re.compile(r"_TMP_[A-Z_]+[0-9]+_(?:OUT|ENO)")
 
 
 def read(source: Source) -> Project:
-    project = parse_units(source)
+    """Comments nest, except in a file that OpenPLC generated and that can be read only if they do not."""
+    try:
+        return _read(source, nested_comments=True)
+    except InputError:
+        with suppress(InputError):
+            if (project := _read(source, nested_comments=False)).dialect == "openplc":
+                return project
+        raise
+
+
+def _read(source: Source, nested_comments: bool) -> Project:
+    appendix = _APPENDIX.search(source.text)
+    project = parse_units(tokens(source, nested_comments=nested_comments, end=appendix.start(1) if appendix else None))
     return replace(project, dialect=_dialect(source, project))
 
 

@@ -124,6 +124,7 @@ class Task:
     settings: Mapping[str, Expression]
     """INTERVAL, SINGLE and PRIORITY."""
     place: Place
+    error: InputError | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -28,6 +28,7 @@ class Dialect:
     """With MN above MX, LIMIT gives MN for an input up to MN, rather than always MX."""
     invalid_bcd_is_zero: bool = False
     clamps_subranges: bool = False
+    """A value that a call passes to a subrange, in or out, is moved into it. An assignment never does that."""
     integers_as_enumerations: bool = False
     """An integer may be stored in an enumeration, and one starts at 0 if it has a label for 0."""
 
@@ -44,8 +45,6 @@ class Dialect:
     """With EN false a function gives 0, and a block's outputs are still copied to their variables."""
     declared_en_disables: bool = True
     """An input that the user declares under the name EN acts like the implicit one."""
-    edge_inputs: bool = True
-    """If not, R_EDGE and F_EDGE are accepted and have no effect."""
     sizes_share_memory: bool = True
     """If not, %IX, %IB, %IW, %ID and %IL are separate tables, which never overlap."""
 
@@ -77,7 +76,6 @@ DIALECTS: dict[str, Dialect] = {
         for_looks_ahead=True,
         copies_in_outs=True,
         disabled_calls_write=True,
-        edge_inputs=False,
         sizes_share_memory=False,
         timers_skip_first_call=True,
         counters_stop_at_preset=True,

@@ -118,6 +118,8 @@ def _instance(world: World, run: Run, qualified: bool) -> Instance:
 
 
 def _interval(world: World, task: Task | None) -> int | None:
+    if task and task.error:
+        raise task.error
     if task and "SINGLE" in task.settings:
         message = "a task that an event starts is not modelled; give it only an INTERVAL"
         raise InputError("unsupported", message, task.settings["SINGLE"].place)

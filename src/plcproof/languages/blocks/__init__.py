@@ -10,6 +10,7 @@ from string import Template
 from plcproof.languages.common.elementary import INTEGERS
 from plcproof.languages.declarations import Pou
 from plcproof.languages.dialects import Dialect
+from plcproof.languages.st.lexer import tokens
 from plcproof.languages.st.units import parse_units
 from plcproof.source.text import Source
 
@@ -44,4 +45,5 @@ def _blocks(file: str, kind: str, dialect: Dialect) -> dict[str, Pou]:
         skip_first_call=str(dialect.timers_skip_first_call).upper(),
         fire_at_start=str(dialect.f_trig_fires_at_start).upper(),
     )
-    return {pou.name: replace(pou, standard=True) for pou in parse_units(Source(f"<standard>/{file}", text)).pous}
+    pous = parse_units(tokens(Source(f"<standard>/{file}", text))).pous
+    return {pou.name: replace(pou, standard=True) for pou in pous}

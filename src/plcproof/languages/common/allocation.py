@@ -63,7 +63,7 @@ class Allocator:
         flag, true = Named("BOOL", pou.place), Literal(1, "BOOL", pou.place)
         implicit = {
             "EN": Declaration("EN", flag, pou.place, true, Section.INPUT),
-            "ENO": Declaration("ENO", flag, pou.place, true if use == "function" else None, Section.OUTPUT),
+            "ENO": Declaration("ENO", flag, pou.place, true, Section.OUTPUT),
         }
         missing = frozenset(implicit.keys() - declarations.keys())
         return Instance(pou, prefix, use, implicit | declarations, tuple(initials), implicit=missing)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from plcproof.core.expressions import FALSE, TRUE, Const, Expr, Op, binary, negation
 from plcproof.core.statements import SKIP, If, Routine, Stmt, walk
 from plcproof.core.types import BOOL, Scalar
-from plcproof.languages.common import access
+from plcproof.languages.common import access, coercion
 from plcproof.languages.common.coercion import mismatch, scalar_value, truth
 from plcproof.languages.common.functions import FUNCTIONS, Application, Function, standard_function
 from plcproof.languages.common.operators import choose, complement
@@ -181,7 +181,7 @@ def _evaluate(frame: Frame, target: Reference, arguments: Sequence[Actual], plac
                 trail.operand = passed.in_outs[key] = _in_out(frame, instance, key, actual)
             else:
                 hint = access.scalar_type(frame.member(target, key, actual.place))
-                trail.operand = _operand(frame, actual, hint)
+                trail.operand = coercion.passed(frame, _operand(frame, actual, hint), hint, actual.place)
                 passed.inputs[key] = trail.operand, actual.place
     frame.require_independent(trails, place)
     return passed
@@ -235,6 +235,8 @@ def _in_out(frame: Frame, instance: Instance, key: str, actual: Actual) -> Refer
     given = scalar.name if scalar else type_name(reference.node)
     if given.upper() != wanted.upper():
         raise mismatch(f"a VAR_IN_OUT needs a variable of exactly its type {wanted}, not {given}", actual.place)
+    if scalar and scalar.limits and frame.dialect.clamps_subranges:
+        raise InputError("unsupported", "a subrange as VAR_IN_OUT is not modelled; use its base type", actual.place)
     return reference
 
 
@@ -282,7 +284,9 @@ def _put(frame: Frame, operand: Operand, actual: Actual) -> None:
         raise InputError(
             "unsupported", "an output's variable may not be chosen by a call; index by a variable", actual.place
         )
-    access.store(frame, variable, operand, actual.place)
+    access.store(
+        frame, variable, coercion.passed(frame, operand, access.scalar_type(variable), actual.place), actual.place
+    )
     frame.effects += cells(variable)
 
 

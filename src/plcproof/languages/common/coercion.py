@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from plcproof.core.expressions import Choose, Const, Op, binary
 from plcproof.core.intervals import fits, hull, span
 from plcproof.core.types import BOOL, Scalar
 from plcproof.languages.common.elementary import SIGNED, UNSIGNED, as_number, base_type
 from plcproof.languages.common.emitter import Emitter, outside
-from plcproof.languages.common.values import Operand, Value, constant, describe
+from plcproof.languages.common.values import Operand, Value, describe
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
@@ -75,7 +74,8 @@ def coerce(out: Emitter, operand: Operand, target: Scalar, place: Place) -> Valu
     overflow = value.origin or (place if changes_sign and value.kind == target.kind == "integer" else None)
     value = out.wrap(value, target.bits, overflow)
     if target.limits and not target.limits[0] <= value.span[0] <= value.span[1] <= target.limits[1]:
-        value = _within_subrange(out, value, target.limits, place)
+        value = out.shared(value, place)
+        out.check("overflow", place, outside(value, target.limits), stops=False)
     return Value(value.expr, target, value.span)
 
 
@@ -110,13 +110,10 @@ def _advice(operand: Operand, target: Scalar) -> str:
     return f"; convert it with {base_type(operand.type).name}_TO_{base_type(target).name}"
 
 
-def _within_subrange(out: Emitter, value: Value, limits: tuple[int, int], place: Place) -> Value:
-    low, high = limits
-    value = out.shared(value, place)
-    out.check("overflow", place, outside(value, limits), stops=False)
-    if not out.dialect.clamps_subranges:
-        return value
-    if value.constant is not None:
-        return constant(min(max(value.constant, low), high), value.type)
+def passed(out: Emitter, operand: Operand, target: Scalar | None, place: Place) -> Operand:
+    """`operand` as a call hands it to a variable of type `target`."""
+    if target is None or target.limits is None or not out.dialect.clamps_subranges:
+        return operand
+    value, (low, high) = out.shared(coerce(out, operand, target, place), place), target.limits
     capped = Choose(binary(Op.GT, value.expr, Const(high)), Const(high), value.expr)
-    return replace(value, expr=Choose(binary(Op.LT, value.expr, Const(low)), Const(low), capped), span=limits)
+    return Value(Choose(binary(Op.LT, value.expr, Const(low)), Const(low), capped), target, target.limits)

@@ -86,6 +86,8 @@ def _from_bcd(out: Emitter, value: Value, target: Scalar, place: Place) -> tuple
 
 def _to_bcd(out: Emitter, value: Value, target: Scalar, place: Place) -> Value:
     count = target.bits.width // _DIGIT.width
+    if out.dialect.c_operators and max(-value.span[0], value.span[1]) >= 10**16:
+        raise InputError("unsupported", "MATIEC garbles numbers of over 16 digits here; convert to UDINT first", place)
     out.check("overflow", place, outside(value, (0, 10**count - 1)), stops=False)
     if value.type:
         value = out.wrap(value, Bits(value.type.bits.width, signed=False))

@@ -250,8 +250,6 @@ class World:
             raise mismatch(f"{declaration.edge} belongs to a VAR_INPUT of type BOOL", place)
         if frame.instance.pou.kind == "FUNCTION":
             raise mismatch(f"a function remembers nothing, so it cannot have {declaration.edge}", place)
-        if not self.dialect.edge_inputs:
-            return
         rising, members = declaration.edge == "R_EDGE", frame.instance.members
         if (memory := f"{key}@BEFORE") not in members:
             name, initial = (

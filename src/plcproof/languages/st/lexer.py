@@ -85,8 +85,9 @@ def tokenize(source: Source) -> list[Token]:
     return list(tokens(source))
 
 
-def tokens(source: Source) -> Iterator[Token]:
-    text, at = source.text, 0
+def tokens(source: Source, *, nested_comments: bool = True, end: int | None = None) -> Iterator[Token]:
+    """`end` is where to stop in the text."""
+    text, at = source.text[:end], 0
     line, line_start, counted = 1, 0, 0
     while True:
         found = _TOKEN.match(text, at)
@@ -100,7 +101,7 @@ def tokens(source: Source) -> Iterator[Token]:
         place = Place(source, line, start - line_start + 1)
         spelling = text[start:at]
         if group == "comment":
-            at = _comment_end(text, at, spelling, place)
+            at = _comment_end(text, at, spelling, place, nested_comments)
         elif group == "stray":
             raise InputError("syntax_error", _STRAY_ADVICE.get(spelling, f"unexpected character {spelling!r}"), place)
         elif group == "word" and not spelling.isascii():
@@ -111,10 +112,10 @@ def tokens(source: Source) -> Iterator[Token]:
                 return
 
 
-def _comment_end(text: str, at: int, opening: str, place: Place) -> int:
+def _comment_end(text: str, at: int, opening: str, place: Place, nested: bool) -> int:
     depth = 1
     for mark in _COMMENT_MARKS[opening].finditer(text, at):
-        depth += 1 if mark.group() == opening else -1
+        depth += int(nested) if mark.group() == opening else -1
         if depth == 0:
             return mark.end()
     closing = "*)" if opening == "(*" else "*/"

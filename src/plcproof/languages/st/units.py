@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from plcproof.languages.declarations import (
     Configuration,
     Declaration,
@@ -15,17 +17,16 @@ from plcproof.languages.declarations import (
 from plcproof.languages.il.parser import InstructionParser
 from plcproof.languages.literals import normal_address
 from plcproof.languages.st import tree
-from plcproof.languages.st.lexer import Kind, tokenize
+from plcproof.languages.st.lexer import Kind, Token
 from plcproof.languages.st.parser import UNIT_BORDERS, UNIT_KINDS
 from plcproof.languages.st.variables import DeclarationParser
 from plcproof.source.diagnostics import InputError
-from plcproof.source.text import Source
 
 _UNMODELLED = ("METHOD", "PROPERTY", "ACTION", "NAMESPACE", "USING", "VAR_CONFIG", "VAR_ACCESS")
 
 
-def parse_units(source: Source) -> Project:
-    return _UnitParser(tokenize(source)).file()
+def parse_units(tokens: Iterable[Token]) -> Project:
+    return _UnitParser(list(tokens)).file()
 
 
 class _UnitParser(DeclarationParser):
@@ -145,7 +146,16 @@ class _UnitParser(DeclarationParser):
     def _task(self) -> Task:
         name = self.name("the name of the task")
         settings = {}
-        for argument in self.call(tree.Name(name.text, name.place)).arguments:
+        try:
+            arguments = self.call(tree.Name(name.text, name.place)).arguments
+        except InputError as error:
+            if error.diagnostic.code != "unsupported":
+                raise
+            self.depth = 0
+            while self.token.key not in UNIT_BORDERS and not self.at(";"):
+                self.advance()
+            return Task(name.text, {}, name.place, error)
+        for argument in arguments:
             key = (argument.name or "").upper()
             if key not in ("INTERVAL", "SINGLE", "PRIORITY") or key in settings:
                 message = "a task takes INTERVAL, SINGLE and PRIORITY once each, as in (INTERVAL := T#10ms)"
