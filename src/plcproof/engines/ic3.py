@@ -35,20 +35,36 @@ def by_ic3(space: Workspace, goal: Goal, facts: Sequence[Expr], deadline: Deadli
         found = frames.search()
         if not isinstance(found, int):
             return [_clause(space, cube) for cube in found]
-        hidden = [variable for variable in scope if variable not in visible]
-        if unrolling.fails_after(found, visible + hidden, deadline):
+        blamed = _blamed(space, unrolling, found, visible, scope, deadline)
+        if blamed is None:
             return unrolling.trace(found)
-        core = unrolling.needed()
-        blamed = [variable for variable in hidden if variable in core]
-        # Wide variables are what IC3 is worst at, so they are the first to be left out.
-        for variable in sorted(reversed(blamed), key=lambda x: -len(space.bits(x))):
-            others = [other for other in blamed if other != variable]
-            if others and variable in blamed and not unrolling.fails_after(found, visible + others, deadline):
-                core = unrolling.needed()
-                blamed = [other for other in others if other in core]
-        assert blamed, "a run of the coarser system is none of the same system unrolled"
         frames.show(blamed)
         visible += blamed
+
+
+def _blamed(
+    space: Workspace, unrolling: Unrolling, scans: int, visible: list[int], scope: list[int], deadline: Deadline
+) -> list[int] | None:
+    """A few hidden variables that rule out a failure in that scan, or None if there is one.
+
+    Numbers, and above all timers, are what IC3 is worst at. So they are taken only if the others do not suffice.
+    """
+    hidden = [variable for variable in scope if variable not in visible]
+    tiers = [[x for x in hidden if x in space.discrete], [x for x in hidden if x not in space.clocks], hidden]
+    for tier in dict.fromkeys(map(tuple, tiers)):
+        if not unrolling.fails_after(scans, [*visible, *tier], deadline):
+            break
+    else:
+        return None
+    core = unrolling.needed()
+    blamed = [variable for variable in hidden if variable in core]
+    assert blamed, "a run of the coarser system is none of the same system unrolled"
+    for variable in sorted(reversed(blamed), key=lambda x: -len(space.bits(x))):
+        others = [other for other in blamed if other != variable]
+        if others and variable in blamed and not unrolling.fails_after(scans, visible + others, deadline):
+            core = unrolling.needed()
+            blamed = [other for other in others if other in core]
+    return blamed
 
 
 def _clause(space: Workspace, cube: Cube) -> Expr:

@@ -7,7 +7,7 @@ starts from a state that was new in some way when it was first seen, which carri
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from operator import itemgetter
@@ -75,10 +75,13 @@ class _Explorer:
         self._inputs = list(model.inputs)
         self._numbers = sorted(space.constants(goals))
         self._origin = _Point(list(space.system.initial))
-        self._starts, self._seen = [self._origin], {self._signature(self._origin.state)}
+        self._starts = [self._origin]
+        self._seen: set[Hashable] = {self._signature(self._origin.state)}
+        self._unsettled: list[_Point] = []
         self._records: dict[tuple[int, int], tuple[int, _Point]] = {}
         self._credit = 5000
         """Scans that long holds may still take. Short steps earn them."""
+        self._repeat_credit = 0
         self._sat: Sat | None = None
 
     def _watch(self) -> None:
@@ -91,6 +94,8 @@ class _Explorer:
 
     def walk(self) -> None:
         chance = self._chance
+        if self._unsettled and self._credit > 0:
+            self._settle(self._unsettled.pop(chance.randrange(len(self._unsettled))))
         if self._records and chance.random() < 0.25:
             point = chance.choice(list(self._records.values()))[1]
         elif chance.random() < 0.1:
@@ -105,20 +110,67 @@ class _Explorer:
             if following is None or not self.open:
                 break
             point = following
-            if len(self._starts) < _MOST_STARTS and (signature := self._signature(point.state)) not in self._seen:
-                self._seen.add(signature)
-                self._starts.append(point)
+            self._keep_if_new(point, self._signature(point.state))
+        else:
+            point = self._repeat(point)
         for at, value in enumerate(self._counts(point.state)):
             for sign in (1, -1):
                 if sign * value > self._records.get((at, sign), (0, point))[0]:
                     self._records[at, sign] = sign * value, point
 
+    def _keep_if_new(self, point: _Point, signature: Hashable) -> None:
+        if len(self._starts) < _MOST_STARTS and signature not in self._seen:
+            self._seen.add(signature)
+            self._starts.append(point)
+            if any(age >= 0 for age in self._ages(point.state)):
+                self._unsettled.append(point)
+
+    def _settle(self, point: _Point) -> None:
+        """Leaves the inputs alone until every clock that runs has had time to run out."""
+        gap, storage = self._space.model.longest, self._space.system.storage
+        longest = max(storage[x].high for x in self._space.clocks if point.state[x] >= 0)
+        end = point.scans + min(longest // gap + 2, _LONGEST_HOLD)
+        with suppress(LongLoop):
+            while point.stretch and point.scans < end and self.open:
+                following = self._hold(point, Stretch(point.stretch.inputs, gap), end - point.scans)
+                if following is None or not following.state or following.state == point.state:
+                    return
+                point = following
+                self._keep_if_new(point, self._signature(point.state))
+
+    def _repeat(self, point: _Point) -> _Point:
+        """If the last few stretches have left the mode as it was and moved a count, goes through them many times."""
+        pattern, first = list[Stretch](), point
+        while first.earlier and first.stretch and len(pattern) < 6:
+            pattern.insert(0, first.stretch)
+            first = first.earlier
+            if len(pattern) > 1 and self._mode(first.state) == self._mode(point.state):
+                break
+        else:
+            return point
+        for _ in range(int(10 ** self._chance.uniform(1, 4.6)) if self._repeat_credit > 0 else 0):
+            self._deadline.check()
+            if self._counts(first.state) == self._counts(point.state):
+                break
+            first = point
+            for stretch in pattern:
+                try:
+                    following = self._hold(point, stretch, stretch.count)
+                except LongLoop:
+                    return point
+                if following is None or not following.state:
+                    return point
+                point = following
+                self._repeat_credit -= 3 + stretch.count
+        return point
+
     def _advance(self, point: _Point, patient: bool) -> _Point | None:
         """One stretch from `point`, or None if the run ends."""
         chance, model = self._chance, self._space.model
         hold = chance.choice((1, 1, 1, 2, 4))
-        self._credit += 10
-        if patient and self._credit > 0 and chance.random() < 0.4:
+        self._credit += 20
+        self._repeat_credit += 4
+        if patient and self._credit > 0 and not self._unsettled and chance.random() < 0.4:
             hold = chance.choice((int(10 ** chance.uniform(1, 4)), _LONGEST_HOLD if chance.random() < 0.3 else 10_000))
         gaps = (model.longest, model.longest, chance.randint(model.shortest, model.longest))
         gap = chance.choice(gaps if hold > 1 else (*gaps, model.shortest))
@@ -154,13 +206,20 @@ class _Explorer:
                 look = self._look
             if fault is not None or not self.open:
                 return reached([])
-            is_idle, state = machine.state == state, machine.state
+            last, state = state, machine.state
             earlier, mode = mode, mode_of(state)
-            if is_idle or (count > 4 and mode != earlier and self._chance.random() < 0.6):
+            if count > 4 and mode != earlier:
+                # Races need an input to change in the very scan in which a timer runs out.
+                self._keep_if_new(
+                    _Point(last, point, Stretch(inputs, gap, count - 1), point.scans + count - 1), (earlier, mode, 0)
+                )
+                if self._chance.random() < 0.6:
+                    break
+            if state == last:
                 break
             if count % 512 == 0:
                 self._deadline.check()
-        self._credit -= count
+        self._credit -= count - 1
         return reached(state) if count else None
 
     def _note_failures(self, trace: Trace) -> None:
