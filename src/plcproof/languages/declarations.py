@@ -131,7 +131,8 @@ class Task:
 class ProgramInstance:
     name: str
     program: Named
-    task: Task | None
+    task: Task
+    """The programs of a resource that name no task share one without a name."""
     connections: tuple[Argument, ...]
     place: Place
 

@@ -134,6 +134,9 @@ def _interval(world: World, task: Task | None) -> int | None:
 
 def _share_foreign(world: World, top: Top) -> None:
     """What a program outside the top may write is an input."""
+    for name in sorted(top.foreign):
+        if name.startswith(("%Q", "%M")) and not name.endswith("*"):
+            world.allocator.addresses.require_apart(name, top.runs[0].pou.place)
     nodes: Iterable[tuple[str, Node]] = (*world.globals.members.items(), *world.allocator.addresses.leaves.items())
     for name, node in nodes:
         if name in top.foreign:

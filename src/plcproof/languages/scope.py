@@ -51,6 +51,8 @@ def _enumerations(world: World) -> _Names:
 def _members(world: World, instance: Instance) -> _Names:
     names = _Names()
     for key, declaration in instance.declarations.items():
+        if instance.pou.standard and declaration.section is Section.LOCAL:
+            continue
         if key in instance.members:
             names[key] = declaration.name, _symbol(world, instance.members[key])
         elif declaration.section is Section.EXTERNAL and instance.use == "top":

@@ -23,7 +23,7 @@ class Addresses:
     def __init__(self, table: Table, dialect: Dialect) -> None:
         self._table, self._dialect = table, dialect
         self.leaves: dict[str, Leaf] = {}
-        self._owners: dict[tuple[object, ...], dict[tuple[str, int], str]] = {}
+        self._owners: dict[tuple[object, ...], str] = {}
 
     def locate(self, variable: Variable, address: str, place: Place) -> Leaf:
         if address[1] == "I":
@@ -38,8 +38,9 @@ class Addresses:
             raise mismatch(f"{message}; change the type, or the letter for the size", place)
         if address in self.leaves:
             return self._merge(self.leaves[address], variable, place)
-        if self._dialect.sizes_share_memory:
-            self._claim(address, place)
+        self.require_apart(address, place)
+        for spot in _spots(address):
+            self._owners.setdefault(spot, address)
         self.leaves[address] = Leaf(self._table.variable(replace(variable, address=address)), variable.type)
         return self.leaves[address]
 
@@ -59,15 +60,13 @@ class Addresses:
         )
         return Leaf(leaf.variable, second.type)
 
-    def _claim(self, address: str, place: Place) -> None:
-        form = address[2], address.count(".")
-        for spot in _spots(address):
-            owners = self._owners.setdefault(spot, {})
-            for other_form, other in owners.items():
-                if other_form != form:
-                    message = f"{address} may overlap {other}, which is not modelled; use one, and name its bits as x.3"
-                    raise InputError("unsupported", message, place)
-            owners.setdefault(form, address)
+    def require_apart(self, address: str, place: Place) -> None:
+        """Addresses of one size and form are taken to be apart."""
+        for spot in _spots(address) if self._dialect.sizes_share_memory else ():
+            other = self._owners.get(spot, address)
+            if (other[2], other.count(".")) != (address[2], address.count(".")):
+                message = f"{address} may overlap {other}, which is not modelled; use one, and name its bits as x.3"
+                raise InputError("unsupported", message, place)
 
 
 def _spots(address: str) -> Iterator[tuple[object, ...]]:

@@ -95,6 +95,8 @@ class Frame(Emitter):
             if section in (Section.IN_OUT, Section.TEMP, Section.EXTERNAL):
                 message = f"the {section.value} '{name}' exists only during a call; use the variable itself"
                 raise InputError("unknown_name", message, place)
+            if node.pou.standard and section is Section.LOCAL:
+                raise InputError("unknown_name", f"'{name}' is no input or output of {node.pou.name}", place)
             if section is not Section.INPUT:
                 read_only = f"only {node.pou.name} itself may write '{name}'; from outside, write its inputs"
         elif not isinstance(node, Fields):

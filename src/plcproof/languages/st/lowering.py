@@ -189,8 +189,8 @@ class _Lowering:
         tested, upward = now, ">"
         if frame.dialect.for_looks_ahead:
             tested, upward = (operate(frame, "+", now, step, place, promote=True), ">") if loop.step else (now, ">=")
-        rises = binary(Op.GT, step.expr, Const(0))
-        symbols = (upward, "<") if step.constant is None else (upward if step.constant > 0 else "<",)
+        rises = binary(Op.GT if frame.dialect.for_looks_ahead else Op.GE, step.expr, Const(0))
+        symbols = (upward, "<") if step.constant is None else (upward if rises == TRUE else "<",)
         tests = [operate(frame, symbol, tested, last, place, promote=promote).expr for symbol in symbols]
         bound = None
         never_wraps = loop.step is None or tested.origin is not None

@@ -130,7 +130,7 @@ class _UnitParser(DeclarationParser):
         return Configuration(name.text, name.place, tuple(shared), tuple(programs), tuple(resources))
 
     def _resource(self, shared: list[Declaration], programs: list[ProgramInstance]) -> None:
-        tasks: dict[str, Task] = {}
+        tasks = {"": Task("", {}, self.token.place)}
         while True:
             if self.at("VAR_GLOBAL", "VAR_CONFIG", "VAR_ACCESS"):
                 shared += self.section()
@@ -166,11 +166,12 @@ class _UnitParser(DeclarationParser):
     def _program_instance(self, tasks: dict[str, Task]) -> ProgramInstance:
         self.accept("RETAIN", "NON_RETAIN")
         name = self.name("the name of the program instance")
-        task = None
+        task = tasks[""]
         if self.accept("WITH"):
             wanted = self.name("the name of a task")
-            if (task := tasks.get(wanted.key)) is None:
+            if wanted.key not in tasks:
                 raise InputError("unknown_name", f"no TASK named '{wanted.text}' is declared above", wanted.place)
+            task = tasks[wanted.key]
         self.expect(":")
         program = self.name("the name of a PROGRAM")
         if self.at("(") and self.peek(2).key == "WITH":
