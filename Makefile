@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+APT_INSTALL = $(AS_ROOT) apt-get update -qq && $(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
+
+.PHONY: demo test bench setup coq
+
+# One requirement of the example is false on purpose, which gives the exit code 1.
+demo: setup
+	$(BIN)/plcproof certify examples/barrier/barrier.st || test $$? -eq 1
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n auto
+
+bench: setup
+	$(BIN)/python bench/run.py
+
+setup: coq .venv/installed
+
+coq:
+	@command -v coqc >/dev/null || { $(APT_INSTALL) coq; }
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import ensurepip, venv' 2>/dev/null || { $(APT_INSTALL) python3 python3-venv; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
