@@ -94,7 +94,8 @@ def test_coq_evaluates_a_scan_as_the_simulator_does(coq):
 
 def test_python_and_coq_build_the_same_gates(coq):
     checksum = """Definition checksum (g : Circuit.graph) := fold_right (fun node sum => match snd node with
-      | Circuit.Free => sum * 31 | Circuit.Gate a b => sum * 31 + 7 * Zpos a + Zpos b end mod 1000003) 1 (Circuit.nodes g).
+      | Circuit.Free => sum * 31 | Circuit.Gate a b => sum * 31 + 7 * Zpos a + Zpos b end mod 1000003)
+      1 (Circuit.nodes g).
     """
 
     def claim(terms):

@@ -5,7 +5,8 @@ import plcproof
 
 SOURCE = "TYPE Mode : (off, on); Side : (left, right); END_TYPE\n" + program(
     """VAR_INPUT go : BOOL; n : INT; delay : TIME; END_VAR
-    VAR motor : BOOL; t : TON; table : ARRAY[1..3] OF INT; state : Mode; END_VAR VAR CONSTANT most : INT := 3; END_VAR""",
+    VAR motor : BOOL; t : TON; table : ARRAY[1..3] OF INT; state : Mode; END_VAR
+    VAR CONSTANT most : INT := 3; END_VAR""",
     "t(IN := go, PT := delay); motor := t.Q; state := on;",
 )
 
