@@ -41,7 +41,9 @@ def test_an_axiom_would_be_noticed():
 def test_the_semantics_imports_nothing_of_the_checker():
     trusted = {"Core", "Claims", "Notation"}
     for name in trusted:
-        imports = " ".join(re.findall(r"From PlcProof Require (?:Import|Export)?([^.]*)\.", library_files()[f"{name}.v"]))
+        imports = " ".join(
+            re.findall(r"From PlcProof Require (?:Import|Export)?([^.]*)\.", library_files()[f"{name}.v"])
+        )
         assert set(imports.split()) <= trusted
 
 

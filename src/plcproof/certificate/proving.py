@@ -43,7 +43,7 @@ def with_proofs(contents: Contents, evidence: Evidence, progress: Progress) -> E
         proofs["invariant"] = packed(_proofs(step.circuit, facts, list(map(step.truth, wanted)), progress))
     if claims := [check.claim for check, _ in contents.by("one_scan")]:
         step = Step(Words(), System(model), hints)
-        facts = list(map(step.truth, step.system.timing))
+        facts = list(map(step.truth, (step.system.ending, *step.system.timing)))
         goals = [step.truth(monitors.goal(claim).condition) for claim in claims]
         proofs["one_scan"] = packed(_proofs(step.circuit, facts, goals, progress))
     loops = {stmt.label: stmt for stmt in walk(model.body) if isinstance(stmt, Loop)}

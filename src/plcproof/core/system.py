@@ -11,6 +11,7 @@ from functools import cached_property
 
 from plcproof.core.expressions import Binary, Const, Expr, Op, Var, When
 from plcproof.core.model import Model
+from plcproof.core.statements import Fault, Loop, walk
 from plcproof.core.types import Storage
 
 COMPLETED = Var(-1)
@@ -68,6 +69,14 @@ class System:
     def timing(self) -> tuple[Expr, Expr]:
         gap = Var(self.model.scan_time, When.READ)
         return Binary(Op.LE, Const(self.model.shortest), gap), Binary(Op.LE, gap, Const(self.model.longest))
+
+    @cached_property
+    def ending(self) -> Expr:
+        """A scan completes or stops. The circuit does not say so where a loop is not unrolled to its end."""
+        found: Expr = COMPLETED
+        for site in dict.fromkeys(stmt.site for stmt in walk(self.model.body) if isinstance(stmt, Loop | Fault)):
+            found = Binary(Op.OR, stopped_at(site), found)
+        return found
 
 
 @dataclass(frozen=True, slots=True)

@@ -45,7 +45,7 @@ def single_scan(space: Workspace, goal: Goal, deadline: Deadline) -> Trace | Non
     """For a goal about any state: a state and a scan that fail it, or None if it holds."""
     step, sat, initial = space.step, Sat(space.step.circuit), space.system.initial
     failing = step.truth(goal.condition) ^ 1
-    for lit in (failing, *map(step.truth, space.conditions(goal))):
+    for lit in (failing, step.truth(space.system.ending), *map(step.truth, space.conditions(goal))):
         sat.require(lit)
     if not sat.solve([], deadline):
         return None

@@ -76,7 +76,7 @@ def show_setting(out: Console, setting: Setting) -> None:
 
 
 def _title(result: Result) -> str:
-    return result.name if result.kind == "requirement" else f"{result.name} at {result.file}:{result.line}"
+    return result.name if result.kind == "requirement" else f"{result.name} at {result._place}"
 
 
 def _verdict(result: Result) -> Text:

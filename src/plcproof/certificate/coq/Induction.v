@@ -44,11 +44,29 @@ Definition check_invariant (world : setting) (hints : list (label * hint)) (regi
   | _, _, _ => false
   end.
 
+Definition noted (place : site) (found : list site) : list site :=
+  if in_dec Pos.eq_dec place found then found else place :: found.
+
+(** Adds the places of the faults in [c] to [found]. *)
+Fixpoint sites (c : stmt) (found : list site) : list site :=
+  match c with
+  | Seq a b | If _ a b => sites b (sites a found)
+  | Block _ a => sites a found
+  | Loop _ place a => sites a (noted place found)
+  | Fault place => noted place found
+  | Skip | Assign _ _ | AssignElement _ _ _ | Exit _ => found
+  end.
+
+(** A scan completes or stops. The circuit does not say so where a loop is not unrolled to its end. *)
+Definition ending (c : stmt) : condition :=
+  fold_right (fun place => Binary Or (Var (Stopped place))) (Var Completed) (sites c []).
+
 (** [Given] needs no invariant, and may not use one. *)
 Definition check_one_scan (world : setting) (hints : list (label * hint)) (verdicts : list verdict)
     (proofs : list proof) : bool :=
   match all_some (fun v => match v with Proved (Given _ _ as c) => obligation [] c | _ => None end) verdicts with
   | Some obligations =>
-      (0 <? shortest world) && entails (step world (hint_table hints) [] (timing world) obligations) proofs
+      let facts := ending (body (controller world)) :: timing world in
+      (0 <? shortest world) && entails (step world (hint_table hints) [] facts obligations) proofs
   | None => false
   end.

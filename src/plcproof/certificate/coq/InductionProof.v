@@ -167,6 +167,47 @@ Proof.
   exact (always_met _ _ _ _ Hupdates r _ _ _ _ Hassumed Hpositive Haccepted Hfirst c goal k Hgoal Hmember).
 Qed.
 
+(** * A single scan *)
+
+(** Noting a place adds it, and nothing else. *)
+Lemma In_noted place found x : In x (noted place found) <-> place = x \/ In x found.
+Proof. unfold noted. destruct (in_dec _ _ _); cbn; intuition (subst; auto). Qed.
+
+(** [sites] keeps what was found before. *)
+Lemma sites_keep c x : forall found, In x found -> In x (sites c found).
+Proof. induction c; cbn [sites]; intros found Hin; auto; [apply IHc|]; apply In_noted; auto. Qed.
+
+(** Only a place in the statement can be its fault. *)
+Lemma fault_in_sites storages c place :
+  forall s found, fst (exec storages c s) = Faulted place -> In place (sites c found).
+Proof.
+  assert (Hcatch : forall l (r : outcome * state), fst (catch l r) = Faulted place -> fst r = Faulted place).
+  { intros l [[|l'|here] t]; cbn; auto. now destruct (Pos.eqb l l'). }
+  induction c as [|x e|cells i e|a IHa b IHb|e a IHa b IHb|l a IHa|l endless a IHa|l|here]; intros s found;
+    cbn [sites].
+  1-3, 8: discriminate.
+  - cbn [exec]. specialize (IHa s found). destruct (exec storages a s) as [[] t]; eauto using sites_keep.
+  - cbn [exec]. destruct (truth _); eauto using sites_keep.
+  - cbn [exec]. eauto.
+  - rewrite exec_loop. generalize watchdog. intros rounds Hfault. apply Hcatch in Hfault. revert s Hfault.
+    induction rounds as [|n IHn]; intros s; cbn [iterate].
+    + intros [= <-]. apply sites_keep, In_noted. now left.
+    + specialize (IHa s (noted endless found)). destruct (exec storages a s) as [[] t]; eauto.
+  - intros [= <-]. apply In_noted. now left.
+Qed.
+
+(** [ending] is true of every scan. *)
+Lemma ending_true view s held gap storages c read :
+  shows view s held gap read (exec storages c read) -> truth (eval view (ending c)) = true.
+Proof.
+  intros Hview. unfold ending. pose proof (fun place => fault_in_sites storages c place read []) as Hin.
+  induction (sites c []) as [|here rest IH]; cbn [fold_right eval apply2].
+  - rewrite (shows_completed _ _ _ _ _ _ Hview). destruct (fst _) as [|l|place]; [easy|easy|now elim (Hin place)].
+  - rewrite truth_b2z. destruct (truth (view (Stopped here))) eqn:Hhere; [reflexivity|]. apply IH.
+    intros place Hfault. destruct (Hin place Hfault) as [->|Hrest]; [|exact Hrest].
+    apply (shows_stopped _ _ _ _ _ _ Hview) in Hfault. congruence.
+Qed.
+
 (** The verdicts of an accepted single scan. *)
 Theorem check_one_scan_sound world hints verdicts proofs v :
   check_one_scan world hints verdicts proofs = true -> In v verdicts -> justified world v.
@@ -177,7 +218,8 @@ Proof.
   destruct v as [[| | | |p q|]|]; try discriminate. intros r Hstored Hon_time.
   destruct (step_sound _ _ _ _ _ _ _ _ _ (inputs r 1) Haccepted Hpositive Hon_time Hstored (Forall2_nil _))
     as (_ & view & _ & Hview & _ & Hgoals).
-  change (shows_next world r [] view 0) in Hview.
+  pose proof (ending_true _ _ _ _ _ _ _ Hview) as Hending. change (shows_next world r [] view 0) in Hview.
   apply (obligation_correct _ _ _ _ _ Hview (first_forward _ _ Hpositive Hon_time) _ _ Hgoal).
-  apply (timing_correct _ _ _ _ _ Hview), Hgoals in Hon_time. exact (proj1 (Forall_forall _ _) Hon_time goal Hmember).
+  apply (timing_correct _ _ _ _ _ Hview) in Hon_time.
+  exact (proj1 (Forall_forall _ _) (Hgoals (Forall_cons _ Hending Hon_time)) goal Hmember).
 Qed.
