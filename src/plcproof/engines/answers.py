@@ -43,3 +43,8 @@ class FirstScan:
     """If no first scan meets the assumptions, the positions of those that rule it out."""
     state: tuple[int, ...] | None = None
     """The state after some first scan that ends without a fault."""
+
+
+def rests_on_hints(answer: Answer) -> bool:
+    """Whether its evidence depends on how far the loops are unrolled."""
+    return isinstance(answer, Holds) or (isinstance(answer, Fails) and answer.trap is not None)

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from plcproof.core.expressions import Expr
 from plcproof.core.system import Goal
-from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open
+from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open, rests_on_hints
 from plcproof.engines.pool import Order, Pool
 from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Task
 from plcproof.logic.symbolic import Hints, merged
@@ -34,7 +34,9 @@ class Scheduler:
 
     def __init__(self, pool: Pool, timeout: float, progress: Callable[[int, int], None]) -> None:
         self._pool, self._timeout, self._progress = pool, timeout, progress
-        self.hints: Hints | None = None
+        self._hints: Hints | None = None
+        self.hints: dict[Goal, Hints] = {}
+        """Those that the evidence for each answer rests on."""
         self.answers: dict[Goal, Answer] = {}
         self.seconds: dict[Goal, float] = defaultdict(float)
         self._ranks: Mapping[Goal, Rank] = {}
@@ -97,13 +99,13 @@ class Scheduler:
     def _run(self, tasks: Iterator[Task]) -> list[Reply]:
         def order(task: Task) -> Order:
             goals = len(task.goals) if isinstance(task, Attempt | Explore) else 1
-            return task, self.hints, task.seconds * (goals if isinstance(task, Attempt) else 1) + goals + _GRACE
+            return task, self._hints, task.seconds * (goals if isinstance(task, Attempt) else 1) + goals + _GRACE
 
         replies = []
         for task, reply in self._pool.run(map(order, tasks)):
             replies.append(reply)
             if reply.hints is not None:
-                self.hints = merged(self.hints or reply.hints, reply.hints)
+                self._hints = merged(self._hints or reply.hints, reply.hints)
             self._facts.update(dict.fromkeys(reply.facts))
             for goal in task.goals if reply.lost and isinstance(task, Attempt) else ():
                 self._note(goal, Open(reply.lost or ""), task.seconds)
@@ -122,3 +124,4 @@ class Scheduler:
         )
         if isinstance(earlier, Open) or is_shorter:
             self.answers[goal] = answer
+            self.hints[goal] = self._hints or {} if rests_on_hints(answer) else {}

@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from plcproof.core.system import Goal, System
-from plcproof.engines.answers import Answer, Open
+from plcproof.engines.answers import Answer, Open, rests_on_hints
 from plcproof.engines.assumptions import dead_end, first_scan
 from plcproof.engines.portfolio import NEEDS_MORE_ROUNDS, attempt, explore, lessons
 from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Task
@@ -52,15 +52,18 @@ class Worker:
         return reply
 
     def _attempt(self, goal: Goal, task: Attempt, reply: Reply) -> Answer:
-        end = time.monotonic() + task.seconds
+        """Loops are unrolled further for this goal alone. The others pay for that only if its evidence needs it."""
+        end, space = time.monotonic() + task.seconds, self._space
         while True:
-            answer = attempt(self._space, goal, [*task.facts, *reply.facts], end - time.monotonic(), quick=task.quick)
+            answer = attempt(space, goal, [*task.facts, *reply.facts], end - time.monotonic(), quick=task.quick)
+            if rests_on_hints(answer):
+                self._space = space
             if answer is not NEEDS_MORE_ROUNDS or task.quick or time.monotonic() > end:
                 return answer
-            hints = deepened(self._space.system, self._space.hints)
+            hints = deepened(space.system, space.hints)
             if hints is None:
                 return Open(NEEDS_MORE_ROUNDS.reason, final=True)
-            self._space = Workspace(self._space.system, hints)
+            space = Workspace(space.system, hints)
 
 
 def _listen(messages: SimpleQueue[Any]) -> None:

@@ -7,13 +7,14 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 from plcproof.core.system import Goal
 from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open
 from plcproof.engines.pool import Pool
 from plcproof.engines.scheduler import Rank, Scheduler
-from plcproof.logic.symbolic import Hints
+from plcproof.logic.symbolic import Hints, merged
 from plcproof.requirements.formulas import Given, NoFault, Possible
 from plcproof.requirements.specification import Specification
 from plcproof.source.diagnostics import Diagnostic, InputError, warning
@@ -97,7 +98,9 @@ def decide(specification: Specification, options: Options, progress: Progress) -
         if isinstance(finding.answer, Holds):
             answers = [scheduler.answers[goal] for goal in probes.get(finding.check, ())]
             warnings += vacuity.idle_warning(finding.check, answers)
-    return Outcome(findings, scheduler.hints or {}, tuple(warnings))
+    needed = [scheduler.hints.get(goal) for check, goal in goals.items() if not check.is_warning]
+    hints = reduce(merged, filter(None, needed)) if any(needed) else {}
+    return Outcome(findings, hints, tuple(warnings))
 
 
 def _rank(check: Check, strict: bool) -> Rank:
