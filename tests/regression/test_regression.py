@@ -15,7 +15,7 @@ import plcproof
 @pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("*.[si][tl]")), ids=lambda path: path.name)
 def test_verdicts(tmp_path, path):
     project = plcproof.load(path)
-    report = plcproof.certify(project, out=tmp_path, timeout=300)
+    report = plcproof.certify(project, out=tmp_path, timeout=100)
     lines = path.with_suffix(".req").read_text().splitlines()
     marks = [re.findall(r"\(\* (\w+) (proved|violated) \*\)", line) for line in path.read_text().splitlines()]
     expected = {(name, line): verdict for line, some in enumerate(marks, 1) for name, verdict in some}

@@ -1,0 +1,80 @@
+"""Times plcproof as whole processes, and prints a Markdown table. The exit code is 1 if a target is missed."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+PLCPROOF = Path(sys.executable).with_name("plcproof")
+RUNS = 5
+MOST_MEGABYTES = 500
+
+
+@dataclass(frozen=True)
+class Work:
+    title: str
+    arguments: tuple[str | Path, ...]
+    most_seconds: float | None = None
+
+
+def tree_megabytes(pid: int) -> float:
+    """What a process and its descendants hold now, with shared pages counted once."""
+    try:
+        rollup = Path(f"/proc/{pid}/smaps_rollup").read_text().split()
+        tasks = Path(f"/proc/{pid}/task").iterdir()
+        children = [int(child) for task in tasks for child in (task / "children").read_text().split()]
+        return int(rollup[rollup.index("Pss:") + 1]) / 1024 + sum(map(tree_megabytes, children))
+    except (OSError, ValueError):
+        return 0
+
+
+def run(work: Work, folder: Path, *, watch_memory: bool) -> tuple[float, float]:
+    start, peak = time.perf_counter(), 0.0
+    with subprocess.Popen([PLCPROOF, *work.arguments], cwd=folder, stdout=subprocess.DEVNULL) as process:
+        while watch_memory and process.poll() is None:
+            peak = max(peak, tree_megabytes(process.pid))
+            time.sleep(0.01)
+    if process.returncode not in (0, 1):
+        sys.exit(f"{work.title} ended with the exit code {process.returncode}")
+    return time.perf_counter() - start, peak
+
+
+def measure(work: Work, folder: Path) -> tuple[float, float]:
+    """The first run fills the caches. Watching the memory takes time, so that has a run of its own."""
+    run(work, folder, watch_memory=False)
+    seconds = statistics.median(run(work, folder, watch_memory=False)[0] for _ in range(RUNS))
+    return seconds, run(work, folder, watch_memory=True)[1]
+
+
+def works() -> Iterator[Work]:
+    yield Work("`--help`", ("--help",), 0.2)
+    for name in ("barrier/barrier.st", "barrier/barrier.il", "quiz/quiz.st", "tank/tank.st"):
+        path, has_target = EXAMPLES / name, not name.startswith("tank")
+        yield Work(f"`check {path.name}`", ("check", path), 2 if has_target else None)
+        yield Work(f"`certify {path.name}`", ("certify", path), 8 if has_target else None)
+    yield Work("`audit` of the last certificate", ("audit", "plcproof-out"))
+
+
+def main() -> int:
+    print(f"{os.cpu_count()} cores, median of {RUNS} runs\n\n| work | seconds | target | peak MB |\n|---|---|---|---|")
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        for work in works():
+            seconds, megabytes = measure(work, Path(folder))
+            is_over = work.most_seconds is not None and (seconds > work.most_seconds or megabytes > MOST_MEGABYTES)
+            target = f"{work.most_seconds or ''}{', missed' * is_over}"
+            print(f"| {work.title} | {seconds:.2f} | {target} | {megabytes:.0f} |", flush=True)
+            missed |= is_over
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
