@@ -17,6 +17,7 @@ from plcproof.source.text import Place
 
 _STYLES = {"proved": "green", "violated": "bold red", "unknown": "yellow", "error": "bold red", "warning": "yellow"}
 _WIDEST_EXCERPT = 100
+_MOST_ELEMENTS = 8
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -62,16 +63,27 @@ def _excerpt(out: Console, place: Place, style: str) -> None:
     out.print(_plain("| ".rjust(len(margin)), "dim") + _plain(" " * indent + "^", style), soft_wrap=True)
 
 
+def _listed(entries: Sequence[str]) -> str:
+    """With the many elements of one array as a count. The JSON has each."""
+    groups: dict[str, list[str]] = {}
+    for entry in entries:
+        groups.setdefault(entry.partition("[")[0], []).append(entry)
+    return ", ".join(
+        f"{len(some)} values in {array}" if len(some) > _MOST_ELEMENTS else ", ".join(some)
+        for array, some in groups.items()
+    )
+
+
 def show_setting(out: Console, setting: Setting) -> None:
     scan = " to ".join(dict.fromkeys(map(duration, setting.scan)))
     out.print(_plain(setting.top, "bold") + _plain(f": dialect {setting.dialect}, scan {scan} ({setting.scan_origin})"))
     by_reason: dict[str, list[str]] = {}
     for name, reason in setting.inputs.items():
         by_reason.setdefault(reason, []).append(name)
-    rows = [("inputs", ", ".join(names) + f" ({why})" * (why != "declared")) for why, names in by_reason.items()]
+    rows = [("inputs", _listed(names) + f" ({why})" * (why != "declared")) for why, names in by_reason.items()]
     rows = rows or [("inputs", "none")]
     if setting.constants:
-        rows.append(("constant", ", ".join(f"{name} = {value}" for name, value in setting.constants.items())))
+        rows.append(("constant", _listed([f"{name} = {value}" for name, value in setting.constants.items()])))
     _grid(out, rows + [("assumed", text) for text in setting.assumptions], 2)
 
 
