@@ -25,6 +25,7 @@ def test_it_prints_the_watched_names_as_given(tmp_path):
     [
         "time,go,n\n0,1,1\n500,1,1\n1000,1,1\n",
         "time,go,n,run:repeat,run:every\n0,1,1,3,500\n",
+        "sep=;\ntime;go;n\n0.0;1.0;1\n500.0;1.0;1\n1000.0;1.0;1\n",
         "Time;GO;n\r\nT#0s;TRUE;1\r\n\r\nT#500ms;;\r\n1000;true;16#1\r\n",
         "n\ttime\tgo\n1\t0\t1\n1\t500\t1\n1\t1000\t1\n".encode("utf-16"),
     ],
@@ -64,6 +65,7 @@ def test_warnings(tmp_path, trace, req, code):
         ("time,goo\n0,1\n", "unknown_name", 1, 6),
         ("time,go,n\n0,1,200\n", "bad_trace", 2, 5),
         ("time,go,n\n0,yes,1\n", "bad_trace", 2, 3),
+        ("time,go,n\n1.000,1,1\n", "bad_trace", 2, 1),
         ("time,go,n\n0,1\n", "bad_trace", 2, 1),
         ("time,go,n\n9,1,1\n3,1,1\n", "bad_trace", 3, 1),
         ("time,go,n,run:repeat\n0,1,1,2\n", "bad_trace", 2, 1),

@@ -140,7 +140,10 @@ def show_verdicts(out: Console, report: Report) -> None:
     out.print(_plain(f"{_summary(report.results)}"))
     if report.certificate:
         count = sum(result.certified for result in report.results)
-        out.print(_plain(f"Coq accepted {count} verdicts. Certificate: {report.certificate}"), soft_wrap=True)
+        out.print(
+            _plain(f"Coq accepted {count} verdict{'s' * (count != 1)}. Certificate: {report.certificate}"),
+            soft_wrap=True,
+        )
 
 
 def _summary(results: Sequence[Result]) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -67,7 +68,8 @@ Row = list[tuple[str, Place]]
 
 def _rows(source: Source) -> Iterator[Row]:
     first = next((line for line in source.lines if line.strip()), "")
-    delimiter = next((mark for mark in ";\t" if mark in first), ",")
+    declared = re.fullmatch(r"sep=([;,\t|])", first)  # as Excel writes it
+    delimiter = declared[1] if declared else next((mark for mark in ";\t" if mark in first), ",")
     reader = csv.reader(source.lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True)
     try:
         for cells in reader:
@@ -76,7 +78,7 @@ def _rows(source: Source) -> Iterator[Row]:
                 column = max(source.lines[reader.line_num - 1].find(cell, column), column)
                 row.append((cell.strip(), Place(source, reader.line_num, column + 1)))
                 column += len(cell) + 1
-            if any(cell for cell, _ in row):
+            if any(cell for cell, _ in row) and not (declared and source.lines[reader.line_num - 1] == first):
                 yield row
     except csv.Error as error:
         raise InputError("bad_trace", f"this is not valid CSV: {error}", Place(source, reader.line_num, 1)) from None
@@ -167,8 +169,9 @@ class _Reader:
 
 
 def _number(text: str, place: Place) -> int:
-    if text.isascii() and text.isdigit() and len(text) < 30:
-        return int(text)
+    # Data frames write 1.0. Three zeros may be thousands.
+    if whole := re.fullmatch(r"(-?[0-9]{1,30})(?:\.00?)?", text):
+        return int(whole[1])
     try:
         return literal_value(text, place)
     except InputError:
