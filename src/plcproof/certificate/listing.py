@@ -7,17 +7,16 @@ import textwrap
 from collections.abc import Callable, Iterator
 from typing import assert_never
 
+from plcproof.certificate.drawings import Line, drawn
 from plcproof.certificate.naming import Namer, comment
 from plcproof.certificate.terms import Terms, integer, listing, storage
+from plcproof.core.drawings import Drawing
 from plcproof.core.model import Model
 from plcproof.core.statements import Assign, AssignElement, Block, Exit, Fault, If, Loop, Routine, Sequence, Stmt
 from plcproof.source.text import Place, Source
 
 _NEXT_LINE = ";\n   "
 _WRAPPER = textwrap.TextWrapper(96, break_long_words=False, break_on_hyphens=False)
-
-Line = tuple[int, str, Place | None]
-"""Its depth, its text and where it comes from."""
 
 
 class Listing:
@@ -29,6 +28,7 @@ class Listing:
         self._arrays: dict[tuple[int, ...], str] = {}
         self._routines: dict[Routine, str] = {}
         self._definitions: list[str] = []
+        self.has_drawings = False
         self._main = self._routine(Routine("one scan", model.body))
 
     def text(self) -> str:
@@ -64,19 +64,25 @@ class Listing:
         return self._arrays[cells]
 
     def _where(self, place: Place) -> str:
-        return f"{self._file_name(place.source)}:{place.line}"
+        return f"{self._file_name(place.source)}:{place.line}" + f", {place.element.rpartition(', ')[2]}" * bool(
+            place.element
+        )
 
     def _routine(self, routine: Routine) -> str:
         if routine not in self._routines:
             lines, last = [], None
-            for depth, text, place in list(self._lines(routine.body, 1)):
+            head, inside, foot = "BEGIN", self._lines(routine.body, 1), "END."
+            if isinstance(routine, Drawing):
+                self.has_drawings = True
+                head, inside, foot = drawn(routine, self.terms, self._lines)
+            for depth, text, place in list(inside):
                 indent = "  " * min(depth, 20)
                 text = indent + f"\n{indent}    ".join(_WRAPPER.wrap(text) if len(text) > _WRAPPER.width else [text])
-                if place and place[:2] != last:
-                    text, last = f"{text}  {comment(self._where(place))}", place[:2]
+                if place and self._where(place) != last:
+                    text, last = f"{text}  {comment(self._where(place))}", self._where(place)
                 lines.append(text)
             name = self._routines[routine] = self._namer.name(f"{routine.name} code")
-            self._definitions.append("\n".join([f"Definition {name} : stmt := BEGIN", *lines, "END."]))
+            self._definitions.append("\n".join([f"Definition {name} : stmt := {head}", *lines, foot]))
         return self._routines[routine]
 
     def _lines(self, stmt: Stmt, depth: int) -> Iterator[Line]:

@@ -19,6 +19,8 @@ RESERVED = frozenset(
     ListNotations Byte Strings by_invariant by_one_scan by_trace check_invariant check_one_scan check_trace conj decode
     eq_refl false holds list nat over_cells positive site stmt true var I
     the_program world all_theorems
+    Box Call Drawing Drive EdgeCoil EdgeContact Falling NETWORK Net Pulse RESET RUNG Rail Rising SET Store StoreIf
+    TranslationProof Wire as_drawn
     """.split()  # noqa: SIM905
 )
 

@@ -20,6 +20,12 @@ Parts = list[tuple[str, str]]
 
 ORDER = ("Program.v", "Setting.v", "Evidence.v", "Theorems.v")
 _NEXT_LINE = ";\n   "
+_AS_DRAWN = """(* Each RUNG and NETWORK of Program.v does what Ladder.v and Network.v say. *)
+From PlcProof Require Drawing TranslationProof.
+Theorem as_drawn : Drawing.drawings_faithful.
+Proof. exact TranslationProof.as_drawn. Qed.
+
+"""
 
 
 def _preamble(library: str, own: str = "") -> str:
@@ -55,7 +61,7 @@ class Theory:
             for file in subject.files
         ]
         options = comment(f"Top unit {self._model.program.name}, dialect {subject.dialect.name}")
-        body = _preamble("Core Notation") + self._listing.text()
+        body = _preamble("Core Notation" + " Drawing" * self._listing.has_drawings) + self._listing.text()
         return [("changed_source", "".join(sources)), ("changed_option", f"{options}\n\n"), ("changed_program", body)]
 
     def _setting(self) -> Parts:
@@ -89,7 +95,11 @@ class Theory:
             statement = f"Theorem {self.names[check]} :\n  {negation}holds world {self._terms.claim(check.claim)}."
             text = f"{comment(f'This is {verdict}{unless}.')}\n{statement}\nProof. exact (Soundness.{proof}). Qed.\n\n"
             parts.append(("changed_statement", text))
-        together = _conjunction([self.names[check] for check, _ in contents.theorems])
+        names = [self.names[check] for check, _ in contents.theorems]
+        if self._listing.has_drawings:
+            parts.append(("changed_statement", _AS_DRAWN))
+            names.append("as_drawn")
+        together = _conjunction(names)
         return [
             *parts,
             ("changed_statement", f"Definition all_theorems := {together}.\nPrint Assumptions all_theorems.\n"),

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from plcproof.core.expressions import Var, variables
-from plcproof.core.intervals import Interval, interval, span
+from plcproof.core.intervals import Interval, hull, interval, span
 from plcproof.core.program import Program, Role
 from plcproof.core.ranges import Ranges
 from plcproof.core.statements import Assign, AssignElement, expressions, targets, walk
@@ -76,12 +76,18 @@ class Usage:
 
     def _resets(self, write: Assign | AssignElement) -> bool:
         """Whether this write leaves FALSE what was FALSE, as `x := FALSE` and `x := x AND NOT done` do."""
-        own = set(targets(write))
+        known: dict[int, Interval] = dict.fromkeys(targets(write), (0, 0))
 
         def range_of(var: Var) -> Interval:
-            variable = self._program.variables[var.index]
-            if var.index in own:
-                return 0, 0
-            return span(Fixed(variable.initial) if variable.role is Role.CONSTANT else variable.type.bits)
+            if var.index not in known:
+                variable = self._program.variables[var.index]
+                known[var.index] = span(
+                    Fixed(variable.initial) if variable.role is Role.CONSTANT else variable.type.bits
+                )
+                # A wire of a diagram, or another intermediate result, only passes a value on.
+                if variable.role is Role.TEMPORARY and variable.type.kind == "bool":
+                    values = [interval(each.value, range_of) for each in self.writers.get(var.index, ())]
+                    known[var.index] = hull(values) if values else known[var.index]
+            return known[var.index]
 
         return interval(write.value, range_of) == (0, 0)

@@ -133,6 +133,8 @@ class Program:
     """What requirements may name: variables, addresses (`%QX0.1`), enumerations and their labels."""
     interval: int | None
     """The interval of the task in milliseconds, if the files give one."""
+    named: frozenset[Place] = frozenset()
+    """The places of the declarations that the code uses."""
 
 
 @dataclass

@@ -12,7 +12,7 @@ from plcproof.languages.st.units import parse_units
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Source
 
-_GENERATED_NAMES = {("Config0", "Res0"), ("config", "resource1")}
+GENERATED_NAMES = {("Config0", "Res0"), ("config", "resource1")}
 """What OpenPLC Editor and Beremiz call the configuration and its resource."""
 _APPENDIX = re.compile(r"END_CONFIGURATION\s*+((?:\(\*(?:DBG|FILE):[^\n]*+\s*+)++)\Z")
 """The C files that OpenPLC Editor appends, line by line, and that its runtime removes before it compiles."""
@@ -40,6 +40,6 @@ def _read(source: Source, nested_comments: bool) -> Project:
 def _dialect(source: Source, project: Project) -> str:
     names = {(each.name, resource.name) for each in project.configurations for resource in each.resources}
     variables = (each.name for pou in project.pous for each in pou.variables)
-    if names & _GENERATED_NAMES or any(map(_GENERATED_VARIABLE.fullmatch, variables)):
+    if names & GENERATED_NAMES or any(map(_GENERATED_VARIABLE.fullmatch, variables)):
         return "openplc"
     return "codesys" if _CODESYS_MARKS.search(source.text) else "iec"

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from plcproof.languages.common.world import Lowering
+from plcproof.languages.diagrams import lowering as diagrams
 from plcproof.languages.il import lowering as il
 from plcproof.languages.st import lowering as st
 
 LOWERINGS: Mapping[str, Lowering] = {
     "ST": st.lower_body,
     "IL": il.lower_body,
+    "LD": diagrams.lower_body,
+    "FBD": diagrams.lower_body,
 }

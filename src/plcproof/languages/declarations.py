@@ -6,7 +6,7 @@ What a reader cannot take in is kept as an error in its place, and is raised onl
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 from plcproof.languages.st.tree import Argument, Expression
@@ -102,6 +102,17 @@ class Declaration:
 
 
 @dataclass(frozen=True, eq=False)
+class Action:
+    """A further body of a unit, over the same variables."""
+
+    name: str
+    place: Place
+    language: str
+    body: object = None
+    error: InputError | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Pou:
     name: str
     kind: str
@@ -116,6 +127,8 @@ class Pou:
     """Every name and address in its text, in upper case. Too many do no harm."""
     error: InputError | None = None
     standard: bool = False
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    """By name in upper case."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -155,5 +168,7 @@ class Project:
     configurations: tuple[Configuration, ...] = ()
     dialect: str = "iec"
     """As recognised from the files."""
+    other_dialects: tuple[str, ...] = ()
+    """Those that the files could be in as well."""
     start: Place | None = None
     """The beginning of the first file, for errors about the project as a whole."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from plcproof.core.types import Bits
@@ -57,6 +57,15 @@ class Dialect:
     pin_aliases: Mapping[str, str] = field(default_factory=dict)
     """The vendor's names for the pins of the standard blocks."""
 
+    generates_text: bool = False
+    """A diagram is first turned into ST, with one statement for each coil, variable and block."""
+    keeps_file_order: bool = False
+    """Those statements are in the order of the file, not from top to bottom."""
+    falling_edges_fire_at_start: bool = False
+    """A falling-edge contact, coil or pin takes FALSE in the first scan for an edge."""
+    short_circuits: bool = False
+    """Diagrams are compiled as CODESYS does: a marked parallel branch may skip its box, and a comparison is power."""
+
 
 DIALECTS: dict[str, Dialect] = {
     "iec": Dialect("iec"),
@@ -79,6 +88,8 @@ DIALECTS: dict[str, Dialect] = {
         sizes_share_memory=False,
         timers_skip_first_call=True,
         counters_stop_at_preset=True,
+        generates_text=True,
+        falling_edges_fire_at_start=True,
     ),
     "codesys": Dialect(
         "codesys",
@@ -91,5 +102,7 @@ DIALECTS: dict[str, Dialect] = {
         counter_type="WORD",
         f_trig_fires_at_start=False,
         pin_aliases={"RESET": "R", "LOAD": "LD", "SET": "S", "SET1": "S1", "RESET1": "R1"},
+        short_circuits=True,
     ),
 }
+DIALECTS["beremiz"] = replace(DIALECTS["openplc"], name="beremiz", keeps_file_order=True)

@@ -86,6 +86,7 @@ def _lower(index: Index, top: Top, dialect: Dialect) -> Program:
         tuple(table.stopwatches),
         scope,
         interval,
+        frozenset(world.named),
     )
 
 

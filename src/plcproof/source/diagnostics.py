@@ -40,7 +40,7 @@ class InputError(Exception):
 
     def __init__(self, code: str, message: str, place: Place | None = None) -> None:
         super().__init__(code, message, place)
-        self.diagnostic = Diagnostic(code, "error", message, place)
+        self.diagnostic = Diagnostic(code, "error", _located(message, place), place)
 
     def __str__(self) -> str:
         return str(self.diagnostic)
@@ -51,7 +51,12 @@ class InternalError(Exception):
 
 
 def warning(code: str, message: str, place: Place | None = None) -> Diagnostic:
-    return Diagnostic(code, "warning", message, place)
+    return Diagnostic(code, "warning", _located(message, place), place)
+
+
+def _located(message: str, place: Place | None) -> str:
+    """A line of an XML file tells an engineer little, so a message about a diagram names the element."""
+    return f"in {place.element}: {message}" if place and place.element else message
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -25,6 +25,8 @@ class Place(NamedTuple):
     source: Source
     line: int
     column: int
+    element: str = ""
+    """In a diagram: the unit, the rung and the element, as in "Quiz, rung 2, element 9"."""
 
     @property
     def excerpt(self) -> str:

@@ -47,7 +47,7 @@ def checks_of(specification: Specification, only: Sequence[str] = ()) -> list[Ch
     found = [Check(r.name, "requirement", r.text, r.place, r.claim, r.is_lemma) for r in specification.requirements]
     found = [check for check in found if check.is_lemma or is_chosen(check.name, only)]
     sites = enumerate(specification.model.program.sites)
-    for index, site in sorted(sites, key=lambda entry: entry[1].place[1:]):
+    for index, site in sorted(sites, key=lambda entry: entry[1].place[1:3]):
         if site.kind not in WARNINGS or is_chosen(site.kind, only):
             claim = NoFault(index) if site.flag is None else Never(Now(site.flag))
             found.append(Check(site.kind, "builtin", _PROMISES[site.kind], site.place, claim, site=index))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from plcproof.core.model import Model
 from plcproof.core.program import Unit
-from plcproof.formats.project import SUFFIXES, read_project
+from plcproof.formats.project import PLCOPEN, SUFFIXES, read_project
 from plcproof.languages.dialects import DIALECTS, Dialect
 from plcproof.languages.lowering import lower, survey
 from plcproof.requirements.specification import Specification, specify
@@ -69,7 +69,9 @@ def program_files(paths: Sequence[Path]) -> list[File]:
             raise InputError("bad_option", f"{path} holds requirements; name the program, and give this with --req")
         inside = sorted(_programs_in(path)) if path.is_dir() else [path]
         if not inside:
-            raise InputError("unreadable_file", f"{path} has no file that ends in {', '.join(sorted(SUFFIXES))}")
+            raise InputError(
+                "unreadable_file", f"{path} has no PLCopen XML, and no file that ends in {', '.join(sorted(SUFFIXES))}"
+            )
         for file in inside:
             found.setdefault(file.resolve(), file)
     if not found:
@@ -80,12 +82,18 @@ def program_files(paths: Sequence[Path]) -> list[File]:
 def _programs_in(folder: Path) -> list[Path]:
     # A certificate holds copies of its sources, which are no part of the project.
     copies = {manifest.parent / "sources" for manifest in folder.rglob("manifest.json")}
-    return [
+    found = [
         path
         for path in folder.rglob("*")
-        if path.suffix.lower() in SUFFIXES and path.is_file() and path.parent not in copies
+        if path.suffix.lower() in (*SUFFIXES, ".xml") and path.is_file() and path.parent not in copies
         if not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
+    texts = [path for path in found if path.suffix.lower() != ".xml"]
+    # Beremiz and OpenPLC Editor keep the ST that they generate in the project's folder, so text and XML do not mix.
+    exports = [path for path in found if path not in texts and PLCOPEN.match(File.read(path).source.text)]
+    if texts and (folder / "plc.xml") in exports:
+        return [folder / "plc.xml"]
+    return texts or exports
 
 
 def requirements_file(paths: Sequence[Path], given: Path | None) -> File | None:

@@ -9,7 +9,7 @@ Definition updates_of (registers : list register) : option (list (storage * cond
   all_some (fun r => u <-? update registers (remembers r) ;; Some (kept_as r, u)) registers.
 
 Definition fits (u : storage * condition) : condition :=
-  if_completed (Binary Core.Eq (snd u) (Unary (Wrap (fst u)) (snd u))).
+  if_completed (Binary Values.Eq (snd u) (Unary (Wrap (fst u)) (snd u))).
 
 (** The claim whose obligation, met in every scan, gives this verdict. *)
 Definition invariant_claim (v : verdict) : option claim :=

@@ -99,8 +99,8 @@ Section Compile.
     else age <-? recalled (Age unit f cap) ;;
          let grown := Binary Add age (step_of unit) in
          Some (Choose present
-                      (Choose (Binary Core.Lt age (Const 0)) (Const 0)
-                              (Choose (Binary Core.Lt grown (Const cap)) grown (Const cap)))
+                      (Choose (Binary Values.Lt age (Const 0)) (Const 0)
+                              (Choose (Binary Values.Lt grown (Const cap)) grown (Const cap)))
                       (Const (-1))).
 
   (** The value of [f] in this scan. Unless the scan has [ended], it may not depend on the end. *)
@@ -130,7 +130,7 @@ Section Compile.
     age' <-? update (Age unit w limit) ;;
     Some (Binary Or (Binary Ge age' (Const limit))
                     (Binary And (Binary Ge age (Const 0))
-                                (Binary Core.Gt (Binary Add age (step_of unit)) (Const limit)))).
+                                (Binary Values.Gt (Binary Add age (step_of unit)) (Const limit)))).
 
   (** What every scan must satisfy for the claim to hold; for [Possible], for it to be false. *)
   Definition obligation (c : claim) : option condition :=

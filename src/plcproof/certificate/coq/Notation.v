@@ -1,6 +1,6 @@
 (** How programs and formulas are written in a certificate.
 
-    This file is trusted. Each line says which constructor of Core.v or Claims.v a piece of syntax stands for. *)
+    This file is trusted. Each line says which constructor of Values.v, Core.v or Claims.v a piece of syntax stands for. *)
 
 From Coq Require Import ZArith List.
 From PlcProof Require Import Core Claims.

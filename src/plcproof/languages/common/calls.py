@@ -68,10 +68,31 @@ def call_statement(
     frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], place: Place, hint: Scalar | None = None
 ) -> tuple[Operand | None, Expr]:
     """Calls a block or a function. Gives the function's result, and the condition under which that may be used."""
+    if _call_action(frame, callee, arguments, place):
+        return None, TRUE
     if is_function(frame, callee):
         return call_function(frame, callee, arguments, hint, place)
     call_block(frame, frame.reference(callee), arguments, place)
     return None, TRUE
+
+
+def _call_action(frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], place: Place) -> bool:
+    """False if `callee` is neither an action of this unit nor one of a block instance."""
+    if not isinstance(callee, tree.Name | tree.Member) or callee.name.upper() not in frame.world.catalog.index.actions:
+        return False
+    mark, is_own = frame.mark(), isinstance(callee, tree.Name)
+    owner = frame.reference(callee.base) if isinstance(callee, tree.Member) else Reference((frame.instance,))
+    instance = owner.node
+    if not isinstance(instance, Instance) or (action := instance.pou.actions.get(callee.name.upper())) is None:
+        frame.take(mark)
+        return False
+    has_temporaries = any(each.section is Section.TEMP for each in instance.pou.variables)
+    if arguments or owner.position is not None or (has_temporaries and not is_own) or instance.use == "function":
+        message = "an action is modelled only without arguments or an index, and from outside only without VAR_TEMP"
+        raise InputError("unsupported", message, place)
+    bindings = {key: each for key, each in frame.bindings.items() if is_own and key in instance.declarations}
+    frame.emit(frame.world.routine(instance, bindings, place, action).routine)
+    return True
 
 
 def is_function(frame: Frame, callee: tree.Expression) -> bool:

@@ -53,6 +53,7 @@ class Index:
         named: list[Declaration | Pou] = [*project.types, *project.pous]
         by_name(named)
         self.types, self.pous = by_name(project.types), by_name(project.pous)
+        self.actions = {key for pou in project.pous for key in pou.actions}
         shared = [*project.globals, *(each for found in project.configurations for each in found.globals)]
         self.enumerations: dict[str, list[tuple[Enumeration, Pou | None]]] = {}
         """For each label, the enumerations that have it, and the unit to which each belongs."""

@@ -29,7 +29,7 @@ from plcproof.languages.common.values import (
     leaves,
     type_name,
 )
-from plcproof.languages.declarations import Declaration, Pou, Section
+from plcproof.languages.declarations import Action, Declaration, Pou, Section
 from plcproof.languages.dialects import Dialect
 from plcproof.languages.st.tree import Expression, beginning
 from plcproof.source.diagnostics import InputError, suggestion
@@ -69,9 +69,11 @@ class World:
         """The instances whose EN or ENO was first used after they had been called without."""
         self.choices: dict[Stmt, Place] = {}
         """The statements that read a value which the program leaves open."""
+        self.named: set[Place] = set()
+        """The declarations whose variables some code or constant names."""
         self._lowerings, self._enabled = lowerings, enabled
         self._functions: dict[Pou, Instance] = {}
-        self._bodies: dict[tuple[Instance, tuple[tuple[str, Reference], ...]], Body] = {}
+        self._bodies: dict[tuple[Instance, tuple[tuple[str, Reference], ...], Action | None], Body] = {}
         self._called: set[Instance] = set()
         self._reach = [_Reach()]
 
@@ -95,6 +97,8 @@ class World:
         declaration = instance.declarations.get(key)
         if key in instance.implicit and (key in self.globals.declarations or self.catalog.has_label(key)):
             declaration = None
+        if declaration:
+            self.named.add(declaration.place)
         if declaration and declaration.section is Section.EXTERNAL:
             self.external(instance, declaration)
         if declaration is None or declaration.section is Section.EXTERNAL or instance is self.globals:
@@ -104,6 +108,7 @@ class World:
         elif declaration.section is Section.IN_OUT and key not in instance.members:
             raise InputError("not_constant", f"the VAR_IN_OUT '{declaration.name}' has no value here", place)
         node = self.member(instance, key, place)
+        self.named.add(declaration.place)
         if instance is self.globals or declaration.address:
             self._reach[-1].nodes[node] = None
         fixed = declaration.constant and declaration.section is not Section.INPUT
@@ -200,12 +205,14 @@ class World:
         self.choices[frame.statements[-1]] = place
         return value
 
-    def routine(self, instance: Instance, bindings: Mapping[str, Reference], place: Place) -> Body:
-        key = instance, tuple(sorted(bindings.items()))
+    def routine(
+        self, instance: Instance, bindings: Mapping[str, Reference], place: Place, action: Action | None = None
+    ) -> Body:
+        key = instance, tuple(sorted(bindings.items())), action
         if key not in self._bodies:
             self._reach.append(_Reach())
-            with self.catalog.defining(("call", instance), instance.pou.name, place):
-                routine = self._lower(instance, bindings)
+            with self.catalog.defining(("call", instance, action), (action or instance.pou).name, place):
+                routine = self._action(instance, bindings, action) if action else self._lower(instance, bindings)
             reach, effects = self._reach.pop(), set[int]()
             shared = reach.variables | {leaf.variable for node in reach.nodes for leaf in leaves(node)}
             if instance.use == "function":
@@ -213,6 +220,13 @@ class World:
             self._bodies[key] = Body(routine, shared, effects)
         self._reach[-1].variables |= self._bodies[key].shared
         return self._bodies[key]
+
+    def _action(self, instance: Instance, bindings: Mapping[str, Reference], action: Action) -> Routine:
+        if action.error:
+            raise action.error
+        frame = Frame(self, instance, bindings)
+        self._lowerings[action.language](frame, action.body)
+        return Routine(f"{instance.prefix}{action.name}", block(frame.end, frame.take(0)))
 
     def _lower(self, instance: Instance, bindings: Mapping[str, Reference]) -> Routine:
         pou, frame = instance.pou, Frame(self, instance, bindings)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum
 from typing import NamedTuple
 
@@ -85,8 +85,14 @@ def tokenize(source: Source) -> list[Token]:
     return list(tokens(source))
 
 
-def tokens(source: Source, *, nested_comments: bool = True, end: int | None = None) -> Iterator[Token]:
-    """`end` is where to stop in the text."""
+def tokens(
+    source: Source,
+    *,
+    nested_comments: bool = True,
+    end: int | None = None,
+    locate: Callable[[int], Place] | None = None,
+) -> Iterator[Token]:
+    """`end` is where to stop in the text. `locate` gives the place of an offset, if the text is part of a file."""
     text, at = source.text[:end], 0
     line, line_start, counted = 1, 0, 0
     while True:
@@ -98,7 +104,7 @@ def tokens(source: Source, *, nested_comments: bool = True, end: int | None = No
             line += breaks
             line_start = text.rfind("\n", counted, start) + 1
         counted = start
-        place = Place(source, line, start - line_start + 1)
+        place = locate(start) if locate else Place(source, line, start - line_start + 1)
         spelling = text[start:at]
         if group == "comment":
             at = _comment_end(text, at, spelling, place, nested_comments)
@@ -106,7 +112,7 @@ def tokens(source: Source, *, nested_comments: bool = True, end: int | None = No
             raise InputError("syntax_error", _STRAY_ADVICE.get(spelling, f"unexpected character {spelling!r}"), place)
         elif group == "word" and not spelling.isascii():
             raise InputError("syntax_error", f"the name '{spelling}' may have only A to Z, digits and '_'", place)
-        elif group != "skip" and (group != "pragma" or _changes_meaning(spelling)):
+        elif group != "skip" and (group != "pragma" or changes_meaning(spelling)):
             yield Token(_KINDS[group], spelling, spelling.upper(), place, start, at)
             if group == "end":
                 return
@@ -123,7 +129,7 @@ def _comment_end(text: str, at: int, opening: str, place: Place, nested: bool) -
     raise InputError("syntax_error", message, place)
 
 
-def _changes_meaning(pragma: str) -> bool:
+def changes_meaning(pragma: str) -> bool:
     """Conditional compilation, attributes that run code or skip initial values, and the C that MATIEC passes on."""
     if _DIRECTIVE.match(pragma):
         return True

@@ -80,7 +80,7 @@ class DeclarationParser(StatementParser):
             self.expect(":")
             spec = self.type_spec(names[0].text)
             edge = self.accept("R_EDGE", "F_EDGE")
-            initial = self._initial() if self.accept(":=") else None
+            initial = self.initial() if self.accept(":=") else None
             if not self.at(closing) and self.previous.key != "END_STRUCT":
                 self.expect(";")
         except InputError as error:
@@ -156,7 +156,7 @@ class DeclarationParser(StatementParser):
             base = Named(self.token.text, self.advance().place) if not self.at("END_VAR", "END_STRUCT") else None
         return Enumeration(name, tuple(labels), base, place)
 
-    def _initial(self) -> Initial:
+    def initial(self) -> Initial:
         self.descend()
         place = self.token.place
         found: Initial
@@ -173,7 +173,7 @@ class DeclarationParser(StatementParser):
                 if field.key in fields:
                     raise InputError("duplicate_name", f"'{field.text}' is given twice; remove one", field.place)
                 self.expect(":=")
-                fields[field.key] = self._initial()
+                fields[field.key] = self.initial()
             self.expect(")", "put ',' between fields")
             found = FieldsInitial(fields, place)
         else:
@@ -183,9 +183,9 @@ class DeclarationParser(StatementParser):
 
     def _run(self) -> tuple[int, Initial | None]:
         if self.token.kind is not Kind.INTEGER or self.peek().key != "(":
-            return 1, self._initial()
+            return 1, self.initial()
         count = self.advance()
         self.advance()
-        value = None if self.at(")") else self._initial()
+        value = None if self.at(")") else self.initial()
         self.expect(")")
         return integer_value(count.text, count.place), value

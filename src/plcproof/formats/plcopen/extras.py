@@ -1,0 +1,44 @@
+"""What CODESYS adds under `addData`. All that is not known to be harmless is refused where it is not read."""
+
+from __future__ import annotations
+
+from plcproof.formats.plcopen.markup import Node
+from plcproof.languages.st.lexer import changes_meaning
+from plcproof.source.diagnostics import InputError
+
+_VENDOR = "http://www.3s-software.com/plcopenxml/"
+_HARMLESS = frozenset(
+    """
+    objectid interfaceasplaintext projectstructure projectinformation libraries sfcsettings enumvaluedocumentation
+    fbdcalltype inputparamtypes outputparamtypes fbd/implementationattributes fbdelementtype
+    """.split()  # noqa: SIM905
+)
+_EXPLAINED = {
+    "method": "methods are",
+    "property": "properties are",
+    "pouinheritance": "EXTENDS and IMPLEMENTS are",
+    "datatypeinheritance": "EXTENDS is",
+    "cfc": "Continuous Function Charts are",
+}
+
+
+def extras(node: Node, kind: str) -> list[Node]:
+    return [
+        child for data in node.all("addData", "data") if data.get("name") == _VENDOR + kind for child in data.children
+    ]
+
+
+def require_plain(node: Node, *read: str) -> None:
+    """`read` are the kinds that the caller takes care of."""
+    for data in node.all("addData", "data"):
+        kind = data.get("name").removeprefix(_VENDOR)
+        if kind == data.get("name") or kind in _HARMLESS or kind in read or data.get("handleUnknown") == "discard":
+            continue
+        if kind == "attributes":
+            for attribute in data.all("Attributes", "Attribute"):
+                if changes_meaning(f"{{attribute '{attribute.get('Name')}'}}"):
+                    message = f"the attribute '{attribute.get('Name')}' changes what runs, and is not modelled"
+                    raise InputError("unsupported", message, attribute.place)
+        elif kind != "buildproperties" or any("Exclude" in n.tag or "External" in n.tag for n in data.walk()):
+            what = _EXPLAINED.get(kind, f"the added data '{kind}' is")
+            raise InputError("unsupported", f"{what} not modelled", data.place)

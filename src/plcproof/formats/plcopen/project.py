@@ -1,0 +1,114 @@
+"""A whole PLCopen file: its types, units and configurations, and the editor that wrote it."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+
+from plcproof.formats.plcopen import variables
+from plcproof.formats.plcopen.extras import extras, require_plain
+from plcproof.formats.plcopen.markup import Node, parse
+from plcproof.formats.plcopen.texts import Texts
+from plcproof.formats.plcopen.units import read_pou
+from plcproof.formats.text import GENERATED_NAMES
+from plcproof.languages.declarations import Configuration, Declaration, Named, ProgramInstance, Project, Task
+from plcproof.languages.st import tree
+from plcproof.source.diagnostics import InputError
+from plcproof.source.text import Source
+
+_NUMBER = r"([0-9]{1,12}(?:\.[0-9]{1,12})?)"
+_CLOCK = re.compile(f"{_NUMBER}:{_NUMBER}:{_NUMBER}")
+_PERIOD = re.compile(f"PT(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?")
+_UNITS = {"ms": Fraction(1), "us": Fraction(1, 1000), "µs": Fraction(1, 1000)}
+
+
+def read(source: Source) -> Project:
+    root = parse(source)
+    if root.tag != "project":
+        raise InputError("unsupported_format", "a PLCopen file has <project> at its root; export it again", root.place)
+    dialect, others = _editor(root, source)
+
+    def texts() -> Texts:
+        return Texts(nested_comments=dialect != "openplc")
+
+    homes = [(each, each.all("resource")) for each in root.all("instances", "configurations", "configuration")]
+    homes += [(each, [each]) for each in extras(root, "application")]
+    owners = [root, *dict.fromkeys(each for home, resources in homes for each in (home, *resources))]
+    types = [*root.all("types", "dataTypes", "dataType"), *(n for o in owners for n in extras(o, "datatype"))]
+    units = [*root.all("types", "pous", "pou"), *(node for owner in owners for node in extras(owner, "pou"))]
+    shared = [
+        each for owner in owners for node in extras(owner, "globalvars") for each in variables.section(node, texts())
+    ]
+    pous = tuple(read_pou(node, texts(), shared) for node in units)
+    return Project(
+        types=tuple(variables.declaration(node, "baseType", texts()) for node in types),
+        pous=pous,
+        globals=tuple(shared),
+        configurations=tuple(_configuration(home, resources, texts()) for home, resources in homes),
+        dialect=dialect,
+        other_dialects=others,
+    )
+
+
+def _editor(root: Node, source: Source) -> tuple[str, tuple[str, ...]]:
+    """The dialect, and the others that the file leaves open."""
+    header = root.find("fileHeader") or root
+    product = f"{header.get('companyName')} {header.get('productName')}".lower()
+    if "3s-software.com/plcopenxml" in source.text or re.search("codesys|twincat", product):
+        return "codesys", ()
+    homes = root.all("instances", "configurations", "configuration")
+    names = {(home.get("name"), resource.get("name")) for home in homes for resource in home.all("resource")}
+    # Beremiz has kept the first schema's namespace, unused, through all its versions.
+    has_leftover = root.get("xmlns:ns1").endswith("/tc6.xsd")
+    if re.search("beremiz|openplc", product) or names & GENERATED_NAMES or has_leftover:
+        return "openplc", ("beremiz",)
+    return "iec", ("openplc", "beremiz", "codesys")
+
+
+def _configuration(home: Node, resources: list[Node], texts: Texts) -> Configuration:
+    shared: list[Declaration] = []
+    programs: list[ProgramInstance] = []
+    for node in dict.fromkeys([home, *resources]):
+        node.allow("resource", "task", "globalVars", "pouInstance")
+        shared += [each for part in node.all("globalVars") for each in variables.section(part, texts)]
+        tasks = [(each, _task(each, texts)) for each in node.all("task")]
+        for holder, task in (*tasks, (node, Task("", {}, node.place))):
+            for instance in holder.all("pouInstance"):
+                # CODESYS calls a program by its name alone, and version 1.0 of the schema says `type`.
+                name = instance.get("typeName") or instance.get("type") or instance.need("name")
+                programs.append(
+                    ProgramInstance(texts.name(instance), Named(name, instance.place), task, (), instance.place)
+                )
+    names = tuple(Named(each.need("name"), each.place) for each in resources)
+    return Configuration(home.need("name"), home.place, tuple(shared), tuple(programs), names)
+
+
+def _task(node: Node, texts: Texts) -> Task:
+    try:
+        require_plain(node, "tasksettings")
+        settings = {"SINGLE": texts.attribute(node, "single")} if node.get("single") else {}
+        if interval := _interval(node, texts):
+            settings["INTERVAL"] = interval
+        return Task(node.need("name"), settings, node.place)
+    except InputError as error:
+        return Task(node.need("name"), {}, node.place, error)
+
+
+def _interval(task: Node, texts: Texts) -> tree.Expression | None:
+    holder, attribute, milliseconds = task, "interval", None
+    if found := _CLOCK.fullmatch(task.get("interval")) or _PERIOD.fullmatch(task.get("interval")):
+        hours, minutes, seconds = (Fraction(part or 0) for part in found.groups())
+        milliseconds = ((hours * 60 + minutes) * 60 + seconds) * 1000
+    for holder in extras(task, "tasksettings"):
+        if holder.get("KindOfTask") == "Freewheeling":
+            return None
+        if holder.get("KindOfTask") != "Cyclic":
+            raise InputError("unsupported", "a task that an event starts is not modelled", holder.place)
+        attribute, milliseconds, unit = "Interval", None, _UNITS.get(holder.get("IntervalUnit"))
+        if unit and re.fullmatch(_NUMBER, holder.get(attribute)):
+            milliseconds = Fraction(holder.get(attribute)) * unit
+    if milliseconds is None:
+        return texts.attribute(holder, attribute) if holder.get(attribute) else None
+    if milliseconds.denominator != 1:
+        raise InputError("unsupported", "the task's interval is not a whole number of milliseconds", holder.place)
+    return tree.Literal(int(milliseconds), "TIME", holder.place)

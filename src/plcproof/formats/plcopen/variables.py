@@ -1,0 +1,131 @@
+"""Declarations of variables and types."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from plcproof.formats.plcopen.extras import extras, require_plain
+from plcproof.formats.plcopen.markup import Node, malformed
+from plcproof.formats.plcopen.texts import Texts
+from plcproof.languages.declarations import (
+    ArrayInitial,
+    ArrayOf,
+    Declaration,
+    Enumeration,
+    FieldsInitial,
+    Initial,
+    Named,
+    Refused,
+    Section,
+    Structure,
+    Subrange,
+    TypeSpec,
+)
+from plcproof.source.diagnostics import InputError
+
+SECTIONS = {
+    "localVars": Section.LOCAL,
+    "tempVars": Section.TEMP,
+    "inputVars": Section.INPUT,
+    "outputVars": Section.OUTPUT,
+    "inOutVars": Section.IN_OUT,
+    "externalVars": Section.EXTERNAL,
+    "globalVars": Section.GLOBAL,
+}
+
+
+def section(node: Node, texts: Texts) -> list[Declaration]:
+    """Where a list mixes constants with variables, CODESYS tells them apart only in a second copy."""
+    node.allow("variable")
+    require_plain(node, "mixedattrsvarlist")
+    copies = [
+        each for mixed in extras(node, "mixedattrsvarlist") for part in mixed.children for each in _listed(part, texts)
+    ]
+    names = {each.name.upper() for each in copies}
+    found = [*(each for each in _listed(node, texts) if each.name.upper() not in names), *copies]
+    return [replace(each, section=SECTIONS[node.tag]) for each in found]
+
+
+def _listed(node: Node, texts: Texts) -> list[Declaration]:
+    return [replace(declaration(each, "type", texts), constant=node.flag("constant")) for each in node.all("variable")]
+
+
+def declaration(node: Node, type_tag: str, texts: Texts) -> Declaration:
+    """A variable, a field or a named type. One that is not modelled is an error only where it is needed."""
+    name, address = texts.name(node), texts.address(node)
+    try:
+        require_plain(node)
+        spec, given = type_spec(node.one(type_tag), name, texts), node.find("initialValue")
+        return Declaration(name, spec, node.place, given and _initial(given, texts), address=address)
+    except InputError as error:
+        if error.diagnostic.code != "unsupported":
+            raise
+        return Declaration(name, Refused(error), node.place, address=address)
+
+
+def type_spec(holder: Node, name: str, texts: Texts) -> TypeSpec:
+    node = _content(holder)
+    require_plain(node)
+    match node.tag:
+        case "derived":
+            # CODESYS writes here whatever the schema has no element for, such as REFERENCE TO INT.
+            parser = texts.parser([(node.need("name"), node.place.line, node.place.column)], node.place)
+            spec = parser.type_spec(name)
+            if not parser.at_end():
+                raise parser.unexpected("the end of the type")
+            return spec
+        case "array":
+            bounds = tuple((texts.attribute(d, "lower"), texts.attribute(d, "upper")) for d in node.all("dimension"))
+            if not bounds:
+                raise malformed("this array has no dimension", node.place)
+            return ArrayOf(bounds, type_spec(node.one("baseType"), name, texts), node.place)
+        case "enum":
+            values = node.all("values", "value")
+            if not values:
+                raise malformed("this enumeration has no label", node.place)
+            labels = tuple((texts.name(v), texts.attribute(v, "value") if v.get("value") else None) for v in values)
+            return Enumeration(name, labels, _base(node, texts) if node.find("baseType") else None, node.place)
+        case "struct":
+            return Structure(name, tuple(declaration(f, "type", texts) for f in node.all("variable")), node.place)
+        case "subrangeSigned" | "subrangeUnsigned":
+            low, high = (texts.attribute(node.one("range"), end) for end in ("lower", "upper"))
+            return Subrange(_base(node, texts), low, high, node.place)
+        case "pointer":
+            raise InputError("unsupported", "pointers and references are not modelled", node.place)
+        case "string" | "wstring":
+            raise InputError("unsupported", f"{node.tag.upper()} is not modelled", node.place)
+    return Named(node.tag, node.place)
+
+
+def _base(node: Node, texts: Texts) -> Named:
+    base = type_spec(node.one("baseType"), "", texts)
+    if not isinstance(base, Named):
+        raise malformed("the base type must be an integer type", node.place)
+    return base
+
+
+def _content(holder: Node) -> Node:
+    inside = [child for child in holder.children if child.tag not in ("addData", "documentation")]
+    if len(inside) != 1:
+        raise malformed(f"<{holder.tag}> must have exactly one element in it", holder.place)
+    return inside[0]
+
+
+def _initial(holder: Node, texts: Texts) -> Initial | None:
+    node = _content(holder)
+    if node.tag == "simpleValue":
+        if not node.get("value"):
+            return None
+        parser = texts.parser([(node.get("value"), node.place.line, node.place.column)], node.place)
+        found = parser.initial()
+        if not parser.at_end():
+            raise parser.unexpected("the end of the value")
+        return found
+    values = node.all("value")
+    if node.tag == "arrayValue":
+        counts = [each.whole("repetitionValue") if each.get("repetitionValue") else 1 for each in values]
+        return ArrayInitial(tuple(zip(counts, (_initial(each, texts) for each in values), strict=True)), node.place)
+    if node.tag != "structValue":
+        raise malformed(f"<{node.tag}> is not a value", node.place)
+    fields = {texts.name(each, "member").upper(): _initial(each, texts) for each in values}
+    return FieldsInitial({key: value for key, value in fields.items() if value}, node.place)

@@ -1,0 +1,237 @@
+"""Calls the function, block instance or action of a box, once the signals at its pins are known."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from plcproof.core.expressions import TRUE, Expr
+from plcproof.core.statements import SKIP, Exit, If, walk
+from plcproof.core.types import BOOL, Scalar
+from plcproof.languages.common import access, calls
+from plcproof.languages.common.calls import Actual
+from plcproof.languages.common.coercion import mismatch, settled, truth
+from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.values import Instance, Leaf, Operand, Reference, Value, condition, constant, type_name
+from plcproof.languages.declarations import Section
+from plcproof.languages.diagrams.sheet import Sheet, Signal
+from plcproof.languages.diagrams.tree import PLAIN, Diagram, Element, Kind, Pin, Port
+from plcproof.languages.st import lowering as st
+from plcproof.languages.st import tree
+from plcproof.source.diagnostics import InputError
+
+_NUMBERED = re.compile(r"In[0-9]+|")
+"""CODESYS numbers the pins of its operators, whatever the standard calls them."""
+
+
+def callee(frame: Frame, block: Element) -> Instance | None:
+    """The block instance or the user's function. None for a standard function, an action and a box of text."""
+    if block.operand is None:
+        pou = frame.world.catalog.pou(block.name) if block.code is None else None
+        return frame.world.function(pou, block.place) if pou and pou.kind == "FUNCTION" else None
+    mark = frame.mark()
+    node = frame.reference(block.operand).node
+    if frame.mark() > mark:
+        raise InputError("unsupported", "a box whose instance is chosen by an index is not modelled", block.place)
+    if not isinstance(node, Instance) or node.pou.name.upper() != block.name.upper():
+        raise mismatch(f"the box is a {block.name}, and its instance is a {type_name(node)}", block.place)
+    return node
+
+
+def section_of(frame: Frame, instance: Instance | None, pin: Pin) -> Section | None:
+    if instance is None:
+        return None
+    return instance.declarations[frame.world.pin_key(instance, pin.name, pin.place)].section
+
+
+def pin_type(frame: Frame, block: Element, pin: Pin) -> Scalar | None:
+    instance = callee(frame, block)
+    if instance is None or section_of(frame, instance, pin) is not Section.INPUT:
+        return BOOL if pin.name.upper() == "EN" else None
+    return access.scalar_type(frame.member(Reference((instance,)), pin.name, pin.place))
+
+
+def in_out_variable(diagram: Diagram, pin: Pin) -> tree.Expression:
+    """The variable that an in-out pin is wired to, perhaps through connectors and other in-out pins."""
+    origin, seen = pin, set[Pin]()
+    while pin not in seen and pin.modifier == PLAIN:
+        seen.add(pin)
+        if pin.variable is not None:
+            return pin.variable
+        if len(pin.wires) != 1:
+            break
+        source = diagram.elements[(port := pin.wires[0]).element]
+        if source.output(port.pin).modifier != PLAIN:
+            break
+        if source.kind in (Kind.READ, Kind.VARIABLE) and source.operand:
+            return source.operand
+        if source.kind in (Kind.BLOCK, Kind.CONNECTOR):
+            pin = next((each for each in source.inputs if each.name.upper() == port.pin), pin)
+    raise InputError("bad_diagram", f"the in-out pin {origin.name} needs a plain variable", origin.place)
+
+
+def expected_type(frame: Frame, takers: list[Element]) -> Scalar | None:
+    """The type of the variable that a function's result goes to. It types a result such as NOT(16#0F)."""
+    for taker in takers:
+        if taker.kind in (Kind.WRITE, Kind.VARIABLE) and isinstance(taker.operand, tree.Name):
+            return access.scalar_type(frame.reference(taker.operand))
+    return None
+
+
+class Call:
+    """`given` has the signal at each connected pin, but for the in-outs. `outputs` is by the pins' keys."""
+
+    def __init__(self, sheet: Sheet, diagram: Diagram, block: Element, given: Mapping[Pin, Signal]) -> None:
+        self._sheet, self._frame, self._diagram, self._block = sheet, sheet.frame, diagram, block
+        self._instance = callee(sheet.frame, block)
+        self._enable: Expr = TRUE
+        self._in_outs: dict[str, tree.Expression] = {}
+        self._arguments = [actual for pin in block.inputs if (actual := self._argument(pin, given.get(pin)))]
+        self.outputs: dict[str, Signal] = {}
+
+    def _argument(self, pin: Pin, signal: Signal | None) -> Actual | None:
+        frame, sheet, key = self._frame, self._sheet, pin.name.upper()
+        section = section_of(frame, self._instance, pin)
+        if not pin.is_connected:
+            if self._instance is None and key != "EN":
+                raise InputError("bad_diagram", f"nothing is connected to the pin {pin.name}", pin.place)
+            return None
+        if section is Section.IN_OUT:
+            self._in_outs[key] = in_out_variable(self._diagram, pin)
+            return Actual(pin.name, self._in_outs[key], pin.place)
+        assert signal is not None
+        if signal.function and isinstance(signal.value, Value | Reference) and not _is_bool(signal.value):
+            self._require_enabled(signal.function, pin)
+        operand = sheet.operand(sheet.kept(signal, pin.place) if key == "EN" else signal, pin.place)
+        if key == "EN" and (self._instance is None or "EN" in self._instance.implicit or self._declares_enable()):
+            self._enable = truth(frame, operand, pin.place).expr
+        is_numbered = self._instance is None and _NUMBERED.fullmatch(pin.name)
+        return Actual(None if is_numbered else pin.name, lambda: operand, pin.place)
+
+    def _declares_enable(self) -> bool:
+        return self._instance is not None and self._frame.world.has_enable(self._instance)
+
+    def _require_enabled(self, function: Element, pin: Pin) -> None:
+        own, theirs = self._block.enable, function.enable
+        # Generated text reads a shared contact anew for each block, so only an ENO shows that the other has run.
+        alike = () if self._frame.dialect.generates_text or not theirs or theirs.modifier != PLAIN else theirs.wires
+        if not (own and _follows(self._diagram, own, function, set(alike), {})):
+            message = (
+                f"{pin.name} comes from element {function.id}, which has no value while its EN is false; "
+                "wire that ENO to this EN, or pass the value through a variable"
+            )
+            raise InputError("unsupported", message, pin.place)
+
+    def run(self, hint: Scalar | None) -> None:
+        block, sheet = self._block, self._sheet
+        if block.operand is not None:
+            self._call_instance(block.operand)
+        elif block.code is not None or block.name.upper() in self._frame.instance.pou.actions:
+            self._run_statements()
+        else:
+            self._call_function(hint)
+        for key, variable in self._in_outs.items():
+            if any(pin.name.upper() == key for pin in block.outputs):
+                self.outputs[key] = sheet.kept(sheet.read(variable), block.place)
+        sheet.settle()
+
+    def _call_instance(self, name: tree.Expression) -> None:
+        frame, instance, place = self._frame, self._instance, self._block.place
+        assert instance is not None
+        frame.world.prepare(instance)
+        is_stuck = "EN" in instance.implicit and "EN" in instance.members and not frame.dialect.generates_text
+        if is_stuck and self._block.enable is None:
+            self._arguments.append(Actual("EN", lambda: constant(1, BOOL), place))
+        results = [pin for pin in self._block.outputs if pin.name.upper() not in self._in_outs]
+        for pin in results:
+            if section_of(frame, instance, pin) is not Section.OUTPUT:
+                raise InputError("bad_call", f"'{pin.name}' is not an output of {instance.pou.name}", pin.place)
+        target = frame.reference(name)
+        stored = {pin.name.upper(): frame.member(target, pin.name, pin.place) for pin in results}
+        calls.call_block(frame, target, self._arguments, place)
+        for key, reference in stored.items():
+            self.outputs[key] = Signal(access.load(frame, reference), TRUE if key == "ENO" else self._enable)
+
+    def _run_statements(self) -> None:
+        frame, block = self._frame, self._block
+        if odd := [pin for pin in (*block.inputs, *block.outputs) if pin.name.upper() not in ("EN", "ENO")]:
+            raise InputError("bad_call", f"this box has no pin {odd[0].name}", odd[0].place)
+        mark = frame.mark()
+        if block.code is not None:
+            st.lower_body(frame, block.code)
+            if any(isinstance(s, Exit) and s.label == frame.end for top in frame.statements[mark:] for s in walk(top)):
+                raise InputError("unsupported", "RETURN in a box is not modelled; draw a return", block.place)
+        else:
+            calls.call_statement(frame, tree.Name(block.name, block.place), (), block.place)
+        if self._enable != TRUE:
+            frame.emit(If(self._enable, frame.take(mark), SKIP, block.place))
+        self.outputs["ENO"] = Signal(condition(self._enable))
+
+    def _call_function(self, hint: Scalar | None) -> None:
+        frame, sheet, block, instance = self._frame, self._sheet, self._block, self._instance
+        declared = {each.name.upper() for each in instance.pou.variables} if instance else set()
+        pins = [pin for pin in block.outputs if pin.name.upper() not in self._in_outs]
+        extra = [pin for pin in pins if pin.name.upper() in {*declared, "ENO"}]
+        results = [pin for pin in pins if pin not in extra]
+        for pin in results:
+            if pin is not results[0] or not re.fullmatch(
+                f"|OUT[0-9]*|{re.escape(block.name.upper())}", pin.name.upper()
+            ):
+                raise InputError("bad_call", f"{block.name} has no output {pin.name}", pin.place)
+        # EN comes last, since numbered pins are counted by their position.
+        arguments = sorted(self._arguments, key=lambda actual: actual.name is not None)
+        receivers = {pin.name.upper(): self._receiver(pin) for pin in extra}
+        if block.enable and frame.dialect.generates_text and "ENO" not in receivers:
+            receivers["ENO"] = self._receiver(Pin("ENO", block.place))
+        for key, reference in receivers.items():
+            frame.bindings[f"@{key}"] = reference
+            arguments.append(Actual(key, tree.Name(f"@{key}", block.place), block.place, is_output=True))
+        result, valid = calls.call_function(frame, tree.Name(block.name, block.place), arguments, hint, block.place)
+        unsure = None if self._enable == TRUE else block
+        for key, reference in receivers.items():
+            value = access.load(frame, reference)
+            self.outputs[key] = Signal(value) if key == "ENO" else Signal(value, self._enable, unsure)
+        for pin in results:
+            operand = calls.usable(result, TRUE, pin.place)
+            signal = Signal(settled(frame, operand) if isinstance(operand, Value) else operand)
+            signal = sheet.kept(signal, block.place)
+            if valid != TRUE:
+                signal = replace(signal, enabled=self._enable, function=block)
+                if frame.dialect.short_circuits and "ENO" not in receivers and _is_bool(operand):
+                    # A comparison in a rung: its one output is the power.
+                    signal = sheet.kept(Signal(sheet.link(signal, block.place)), block.place)
+            self.outputs[pin.name.upper()] = signal
+
+    def _receiver(self, pin: Pin) -> Reference:
+        if pin.name.upper() == "ENO" or self._instance is None:
+            return Reference((Leaf(self._sheet.wire(BOOL, pin.place), BOOL),))
+        own = self._frame.member(Reference((self._instance,)), pin.name, pin.place).node
+        return Reference((self._frame.world.temporary_like(own, f"{self._frame.prefix}{pin.name}@out", pin.place),))
+
+    def write_variables(self) -> None:
+        """Those that stand at its output pins."""
+        for pin in self._block.outputs:
+            if pin.variable is not None:
+                self._sheet.assign(self.outputs[pin.name.upper()], pin.modifier, pin.variable, pin.place)
+
+
+def _is_bool(operand: Operand) -> bool:
+    return isinstance(operand, Value) and operand.type == BOOL
+
+
+def _follows(diagram: Diagram, pin: Pin, function: Element, alike: set[Port], known: dict[Port, bool]) -> bool:
+    """Whether `pin` is true only in a scan in which `function` has run. Power from `alike` makes it run."""
+    if pin.modifier != PLAIN or not pin.wires:
+        return False
+    if set(pin.wires) <= alike:
+        return True
+    for port in pin.wires:
+        if port not in known:
+            known[port], source = False, diagram.elements[port.element]
+            if source.output(port.pin).modifier == PLAIN:
+                before = source.inputs[0] if source.kind in (Kind.CONTACT, Kind.COIL, Kind.CONNECTOR) else None
+                before = source.enable if port.pin == "ENO" else before
+                is_own = source is function and port.pin == "ENO"
+                known[port] = is_own or (before is not None and _follows(diagram, before, function, alike, known))
+    return all(known[port] for port in pin.wires)
