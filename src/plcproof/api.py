@@ -12,7 +12,8 @@ from plcproof.report.results import Report, Result
 from plcproof.source.decoding import read
 from plcproof.source.depth import deep_recursion
 from plcproof.source.diagnostics import InputError, InternalError
-from plcproof.verification.deciding import Options, decide
+from plcproof.verification.deciding import Options
+from plcproof.verification.dialects import decided, run_warnings
 from plcproof.verification.running import Run
 from plcproof.verification.subject import File, Subject, program_files, requirements_file
 from plcproof.verification.traces import read_trace
@@ -72,7 +73,7 @@ def check(
     progress: Callable[[str], None] = _silently,
 ) -> Report:
     """Decides the requirements and the built-in checks. With `out`, traces are written to `out/traces`."""
-    outcome = decide(project._subject.specification, Options(_names(only), timeout, jobs, strict), progress)
+    outcome = decided(project._subject, Options(_names(only), timeout, jobs, strict), progress)
     return report_of(project._subject, outcome, None if out is None else Path(out), strict)
 
 
@@ -92,7 +93,7 @@ def certify(
 
     subject, options = project._subject, Options(_names(only), timeout, jobs, strict)
     issuer = Issuer(Path(out) / "certificate")
-    outcome = decide(subject.specification, options, progress)
+    outcome = decided(subject, options, progress)
     contents = issuer.issue(subject, outcome, options.only, progress)
     report = report_of(subject, outcome, Path(out), strict, issuer.certified)
     return replace(report, certificate=issuer.folder, left_out=contents.left_out)
@@ -106,7 +107,8 @@ def simulate(
     subject = project._subject
     setting = setting_of(subject)
     names = setting.outputs if watch is None else _names(watch)
-    run = Run(subject, read_trace(subject.model, read(Path(inputs))), names, _names(only))
+    recording = read_trace(subject.model, read(Path(inputs)))
+    run = Run(subject, recording, names, _names(only))
     rows = tuple(row for row in run.rows() if names or watch is None)
     results = bare_results([(c, "violated" if c in run.violations else "unknown") for c in run.checks])
     reasons = {c: f"fails in scan {scan}, at {time} ms" for c, (scan, time) in run.violations.items()}
@@ -117,7 +119,7 @@ def simulate(
             replace(result, reason=reasons.get(c, "this run does not violate it"))
             for c, result in zip(run.checks, results, strict=True)
         ),
-        diagnostics=tuple(run.warnings),
+        diagnostics=(*run.warnings, *run_warnings(subject, recording)),
         columns=("time", *names) if names or watch is None else (),
         rows=rows,
         _units=subject.units,

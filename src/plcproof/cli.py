@@ -35,7 +35,7 @@ _paths = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 _reading = _options(
     click.option("--req", metavar="FILE", help="The requirements. Default: the .req file with the stem of PATH."),
     click.option("--top", metavar="NAME", help="The program or block to check, if the files hold several."),
-    click.option("--dialect", metavar="NAME", help="iec, openplc or codesys. Default: recognised from the files."),
+    click.option("--dialect", metavar="NAME", help="iec, openplc, beremiz or codesys. Default: from the files."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
 )
 _only = click.option("--only", metavar="NAME", multiple=True, help="Only this requirement, and the faults. Repeatable.")

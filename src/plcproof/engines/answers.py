@@ -32,6 +32,8 @@ class Open:
 
     reason: str
     final: bool = False
+    advice: str | None = None
+    """What to try, if that is not more time."""
 
 
 Answer = Holds | Fails | Open

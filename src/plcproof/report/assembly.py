@@ -25,6 +25,7 @@ def setting_of(subject: Subject) -> Setting:
     return Setting(
         top=model.program.name,
         dialect=subject.dialect.name,
+        other_dialects=subject.other_dialects,
         scan=(model.shortest, model.longest),
         scan_origin=model.scan_origin,
         inputs={model.variables[index].name: reason for index, reason in model.inputs.items()},
@@ -80,7 +81,8 @@ def report_of(
 def _reason(finding: Finding) -> str | None:
     answer, check = finding.answer, finding.check
     if isinstance(answer, Open):
-        return f"{answer.reason}; {'--strict gives warnings more time' if check.is_warning else _ADVICE}"
+        usual = "--strict gives warnings more time" if check.is_warning else _ADVICE
+        return f"{answer.reason}; {answer.advice or usual}"
     if isinstance(answer, Holds) and isinstance(check.claim, Possible):
         return "it is proved that this never happens"
     return None

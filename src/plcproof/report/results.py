@@ -52,6 +52,8 @@ class Setting:
 
     top: str
     dialect: str
+    other_dialects: tuple[str, ...]
+    """Those that the files leave open."""
     scan: tuple[int, int]
     scan_origin: str
     inputs: dict[str, str]
@@ -84,6 +86,7 @@ class Report:
         if setting:
             found |= {
                 "dialect": setting.dialect,
+                "other_dialects": list(setting.other_dialects),
                 "scan": {"shortest": setting.scan[0], "longest": setting.scan[1], "origin": setting.scan_origin},
                 "inputs": [{"name": name, "reason": reason} for name, reason in setting.inputs.items()],
                 "outputs": list(setting.outputs),

@@ -82,6 +82,8 @@ def show_setting(out: Console, setting: Setting) -> None:
         by_reason.setdefault(reason, []).append(name)
     rows = [("inputs", _listed(names) + f" ({why})" * (why != "declared")) for why, names in by_reason.items()]
     rows = rows or [("inputs", "none")]
+    if setting.other_dialects:
+        rows.insert(0, ("unsure", f"the dialect could also be {', '.join(setting.other_dialects)}"))
     if setting.constants:
         rows.append(("constant", _listed([f"{name} = {value}" for name, value in setting.constants.items()])))
     _grid(out, rows + [("assumed", text) for text in setting.assumptions], 2)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,12 +10,15 @@ from pathlib import Path
 from plcproof.core.model import Model
 from plcproof.core.program import Unit
 from plcproof.formats.project import PLCOPEN, SUFFIXES, read_project
+from plcproof.languages.declarations import Project
+from plcproof.languages.diagrams.generated import saved_out_of_order
+from plcproof.languages.diagrams.tree import Diagram
 from plcproof.languages.dialects import DIALECTS, Dialect
 from plcproof.languages.lowering import lower, survey
 from plcproof.requirements.specification import Specification, specify
 from plcproof.source.decoding import decode, read_bytes
-from plcproof.source.diagnostics import InputError, suggestion
-from plcproof.source.text import Source
+from plcproof.source.diagnostics import Diagnostic, InputError, suggestion, warning
+from plcproof.source.text import Place, Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +40,41 @@ class File:
 class Subject:
     """Nothing is lowered before it is needed, so `units` can be had of a project whose top unit is refused."""
 
-    def __init__(self, files: Sequence[File], req: File | None, top: str | None, dialect: str | None) -> None:
+    def __init__(
+        self, files: Sequence[File], req: File | None, top: str | None, dialect: str | None, read: Project | None = None
+    ) -> None:
+        """`read` is what the files hold, if that is known already."""
         self.files, self.req, self.top = tuple(files), req, top
-        self._project = read_project([file.source for file in files])
-        self.dialect = _dialect(dialect or self._project.dialect)
+        self.project = read or read_project([file.source for file in files])
+        self.dialect, self._is_given = _dialect(dialect or self.project.dialect), bool(dialect)
+
+    @cached_property
+    def _out_of_order(self) -> Place | None:
+        """The first element that a version of Beremiz or OpenPLC Editor which keeps the file's order runs too early."""
+        bodies = (each.body for pou in self.project.pous for each in (pou, *pou.actions.values()))
+        return next((at for body in bodies if isinstance(body, Diagram) and (at := saved_out_of_order(body))), None)
+
+    @property
+    def other_dialects(self) -> tuple[str, ...]:
+        """Those that the files could be in as well, if none was given."""
+        others = () if self._is_given else self.project.other_dialects
+        return tuple(name for name in others if name != "beremiz" or self._out_of_order)
+
+    def rivals(self) -> Iterator[Subject]:
+        for name in self.other_dialects:
+            yield Subject(self.files, self.req, self.top, name, self.project)
+
+    def order_warnings(self) -> Iterator[Diagnostic]:
+        if self._is_given and self.dialect.name == "openplc" and self._out_of_order:
+            message = (
+                "this is saved before an element that is drawn above it, and recent versions of the editor keep the "
+                "order of the file; for those, use --dialect beremiz"
+            )
+            yield warning("dialect_matters", message, self._out_of_order)
 
     @cached_property
     def specification(self) -> Specification:
-        return specify(lower(self._project, self.top, self.dialect), self.req.source if self.req else None)
+        return specify(lower(self.project, self.top, self.dialect), self.req.source if self.req else None)
 
     @property
     def model(self) -> Model:
@@ -52,7 +82,7 @@ class Subject:
 
     @cached_property
     def units(self) -> tuple[Unit, ...]:
-        return survey(self._project, self.dialect)
+        return survey(self.project, self.dialect)
 
 
 def _dialect(name: str) -> Dialect:
@@ -88,12 +118,9 @@ def _programs_in(folder: Path) -> list[Path]:
         if path.suffix.lower() in (*SUFFIXES, ".xml") and path.is_file() and path.parent not in copies
         if not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
-    texts = [path for path in found if path.suffix.lower() != ".xml"]
-    # Beremiz and OpenPLC Editor keep the ST that they generate in the project's folder, so text and XML do not mix.
-    exports = [path for path in found if path not in texts and PLCOPEN.match(File.read(path).source.text)]
-    if texts and (folder / "plc.xml") in exports:
-        return [folder / "plc.xml"]
-    return texts or exports
+    found = [path for path in found if path.suffix.lower() != ".xml" or PLCOPEN.match(File.read(path).source.text)]
+    # This is a project of Beremiz or OpenPLC Editor. The ST in its folder is generated from it.
+    return [folder / "plc.xml"] if folder / "plc.xml" in found else found
 
 
 def requirements_file(paths: Sequence[Path], given: Path | None) -> File | None:

@@ -89,7 +89,7 @@ class _Reader:
                 if found.place is None or found.place.element:
                     raise
                 raise InputError(found.code, found.message, found.place._replace(element=where)) from None
-        return Diagram(self._name, self._is_ladder, _through_branches(elements))
+        return Diagram(self._name, self._is_ladder, _without_idle_outputs(_through_branches(elements)))
 
     def _element(self, each: int, node: Node, place: Place) -> Element | None:
         order = node.whole("executionOrderId") if node.get("executionOrderId") else 0
@@ -251,6 +251,16 @@ class _Reader:
                 f"a wire comes from element {block.get('localId')}, and {'that ' * bool(wanted)}{what}", place
             )
         return pins[0].get("formalParameter").upper()
+
+
+def _without_idle_outputs(elements: dict[int, Element]) -> dict[int, Element]:
+    """OpenPLC Editor draws outputs on its counters that they do not have."""
+    used = {port for element in elements.values() for port in element.sources}
+    for each, block in elements.items():
+        if block.kind is Kind.BLOCK and block.operand is not None:
+            outputs = tuple(pin for pin in block.outputs if pin.variable or Port(each, pin.name.upper()) in used)
+            elements[each] = replace(block, outputs=outputs)
+    return elements
 
 
 def _through_branches(elements: dict[int, Element]) -> dict[int, Element]:

@@ -34,7 +34,7 @@ def read_pou(node: Node, texts: Texts, shared: list[Declaration]) -> Pou:
         )
         node.allow("interface", "actions", "transitions", "body")
         require_plain(node)
-        actions = {}
+        actions: dict[str, Action] = {}
         for each in node.all("actions", "action"):
             action = _action(each, pou.name, texts)
             if actions.setdefault(action.name.upper(), action) is not action:

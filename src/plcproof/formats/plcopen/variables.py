@@ -56,7 +56,7 @@ def declaration(node: Node, type_tag: str, texts: Texts) -> Declaration:
     try:
         require_plain(node)
         spec, given = type_spec(node.one(type_tag), name, texts), node.find("initialValue")
-        return Declaration(name, spec, node.place, given and _initial(given, texts), address=address)
+        return Declaration(name, spec, node.place, _initial(given, texts) if given else None, address=address)
     except InputError as error:
         if error.diagnostic.code != "unsupported":
             raise

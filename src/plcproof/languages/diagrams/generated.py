@@ -45,6 +45,11 @@ def statement_order(diagram: Diagram, *, as_saved: bool) -> list[Element]:
     return [*sorted(ordered, key=lambda each: each.order), *sorted(writers, key=drawn), *sorted(blocks, key=drawn)]
 
 
+def saved_out_of_order(diagram: Diagram) -> Place | None:
+    orders = (statement_order(diagram, as_saved=as_saved) for as_saved in (True, False))
+    return next((saved.place for saved, drawn in zip(*orders, strict=True) if saved is not drawn), None)
+
+
 @dataclass(eq=False)
 class _Text:
     """A part of a statement. `read` gives its value at the time of that statement."""
