@@ -167,3 +167,14 @@ def _inspect(paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dia
         if top and top.upper() not in (unit.name.upper() for unit in subject.units):
             raise
         return Report(exit_code=0, diagnostics=(replace(error.diagnostic, severity="warning"),), _units=subject.units)
+
+
+@deep_recursion()
+def _lint(
+    paths: Sequence[AnyPath], dialect: str | None, enable: Sequence[str], disable: Sequence[str], strict: bool
+) -> Report:
+    from plcproof.lint.linting import lint
+
+    subject = Subject(program_files([Path(path) for path in paths]), None, None, dialect)
+    found = lint(subject.project, subject.dialect, enable, disable)
+    return Report(exit_code=int(strict and bool(found)), diagnostics=tuple(found), _units=subject.units)

@@ -32,13 +32,19 @@ def _options(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
 
 
 _paths = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+_dialect = click.option("--dialect", metavar="NAME", help="iec, openplc, beremiz or codesys. Default: from the files.")
+_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 _reading = _options(
     click.option("--req", metavar="FILE", help="The requirements. Default: the .req file with the stem of PATH."),
     click.option("--top", metavar="NAME", help="The program or block to check, if the files hold several."),
-    click.option("--dialect", metavar="NAME", help="iec, openplc, beremiz or codesys. Default: from the files."),
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    _dialect,
+    _json,
 )
 _only = click.option("--only", metavar="NAME", multiple=True, help="Only this requirement, and the faults. Repeatable.")
+
+
+def _unused(name: str) -> Callable[[Command], Command]:
+    return click.option(name, hidden=True, expose_value=False)
 
 
 def _deciding(*, used: bool) -> Callable[[Command], Command]:
@@ -135,6 +141,18 @@ def inspect(paths: Sequence[str], as_json: bool, **reading: Any) -> int:
     return _show(api._inspect(paths, **reading), as_json, "show_units")
 
 
+@plcproof.command()
+@click.option("--enable", metavar="RULE", multiple=True, help="Also run a rule that is off by default. Repeatable.")
+@click.option("--disable", metavar="RULE", multiple=True, help="Leave out a rule. Repeatable.")
+@click.option("--strict", is_flag=True, help="Exit with 1 if anything is found.")
+@_options(_paths, _dialect, _json, *(_unused(name) for name in ("--req", "--top", "--out", "--timeout", "--jobs")))
+def lint(as_json: bool, enable: Sequence[str], disable: Sequence[str], **options: Any) -> int:
+    """Find likely mistakes in every unit, without a solver."""
+    from plcproof import api
+
+    return _show(api._lint(enable=_split(enable), disable=_split(disable), **options), as_json, "show_findings")
+
+
 @contextmanager
 def _progress() -> Iterator[Callable[[str], None]]:
     """A spinner in a terminal. Elsewhere a line now and then, and nothing if the work is short."""
@@ -163,7 +181,8 @@ def _show(report: Report, as_json: bool, view: str | None = None) -> int:
     elif view or report.diagnostics:
         from plcproof.report import terminal
 
-        terminal.show_diagnostics(terminal.console(stderr=True), report.diagnostics)
+        # Findings are what `lint` is run for. Elsewhere a diagnostic is an aside.
+        terminal.show_diagnostics(terminal.console(stderr=view != "show_findings"), report.diagnostics)
         if view:
             getattr(terminal, view)(terminal.console(), report)
     return report.exit_code

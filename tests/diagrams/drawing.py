@@ -110,14 +110,13 @@ class Sheet:
             return f'<variable formalParameter="{name}" {(pins or {}).get(name, "")}>{inside}</variable>'
 
         def output(name, _, variable):
-            return pin(
-                name,
-                f"<connectionPointOut>{f'<expression>{variable}</expression>' * bool(variable)}</connectionPointOut>",
-            )
+            written = f"<expression>{variable}</expression>" * bool(variable)
+            return pin(name, f'<connectionPointOut><relPosition x="0" y="0"/>{written}</connectionPointOut>')
 
         fed = [pin(name, self.wires(self.read(s) if isinstance(s, str) else s)) for name, s in inputs.items()]
         given = "".join(output(*each.partition("=>")) for each in outputs.split())
-        inside = f"<inputVariables>{''.join(fed)}</inputVariables><inOutVariables/><outputVariables>{given}</outputVariables>"
+        inside = f"<inputVariables>{''.join(fed)}</inputVariables><inOutVariables/>"
+        inside += f"<outputVariables>{given}</outputVariables>"
         return self.add(
             "block", inside + more, typeName=kind, **({"instanceName": instance} if instance else {}), **attributes
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import assert_never
 
-from plcproof.core.expressions import Expr
+from plcproof.core.expressions import Expr, variables
 from plcproof.source.text import Place
 
 
@@ -161,3 +161,21 @@ def targets(stmt: Stmt) -> tuple[int, ...]:
 def written(stmt: Stmt) -> set[int]:
     """The variables that anything inside `stmt` may write."""
     return {variable for inner in walk(stmt) for variable in targets(inner)}
+
+
+def influences(stmt: Stmt, roots: Iterable[int]) -> set[int]:
+    """`roots`, and what their values and the conditions around their assignments read, and so on. For explanations."""
+    sources: dict[int, set[int]] = {}
+    pending = [(stmt, frozenset[int]())]
+    while pending:
+        found, around = pending.pop()
+        around |= {variable for expr in expressions(found) for variable in variables(expr)}
+        for target in targets(found):
+            sources.setdefault(target, set()).update(around)
+        pending += ((child, around) for child in children(found))
+    reached = list(seen := set(roots))
+    for variable in reached:
+        fresh = sources.get(variable, set()) - seen
+        seen |= fresh
+        reached += fresh
+    return seen

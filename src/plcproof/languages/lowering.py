@@ -29,7 +29,7 @@ MOST_STATEMENTS = 5_000_000
 def lower(project: Project, top: str | None, dialect: Dialect) -> Program:
     with deep_stack(project.start):
         index = Index(project)
-        return _lower(index, choose(index, top), dialect)
+        return lower_top(index, choose(index, top), dialect)
 
 
 def survey(project: Project, dialect: Dialect) -> tuple[Unit, ...]:
@@ -52,13 +52,13 @@ def _unit(index: Index | InputError, pou: Pou, dialect: Dialect) -> Unit:
         if isinstance(index, InputError):
             raise index
         with deep_stack(pou.place):
-            _lower(index, replace(alone(index, pou), foreign=frozenset()), dialect)
+            lower_top(index, replace(alone(index, pou), foreign=frozenset()), dialect)
     except InputError as error:
         return replace(unit, status="refused", reason=str(error))
     return unit
 
 
-def _lower(index: Index, top: Top, dialect: Dialect) -> Program:
+def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
     declared = (*index.project.globals, *(top.configuration.globals if top.configuration else ()))
     place = top.runs[0].pou.place
     shared = Pou("GLOBAL", "VAR_GLOBAL", place, declared)

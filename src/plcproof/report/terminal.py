@@ -51,7 +51,7 @@ def show_diagnostics(out: Console, diagnostics: Iterable[Diagnostic]) -> None:
         out.print(where + severity + _plain(f": {first} [{diagnostic.code}]"), soft_wrap=True)
         for line in others:
             out.print(_plain(line), soft_wrap=True)
-        if diagnostic.place:
+        if diagnostic.place and not diagnostic.place.element:
             _excerpt(out, diagnostic.place, _STYLES[diagnostic.severity])
 
 
@@ -162,7 +162,9 @@ def _violation(out: Console, result: Result, story: Story) -> None:
     headline = f" fails in scan {last.scan}, after {duration(last.time)}" + (f" ({result.trace})" * bool(result.trace))
     out.print()
     out.print(_plain(f"{_title(result)}", "bold") + _plain(headline), soft_wrap=True)
-    if result.kind == "builtin" and result._place:
+    if result.kind == "builtin" and result._place and result._place.element:
+        out.print(_plain(f"  in {result._place.element}"))
+    elif result.kind == "builtin" and result._place:
         _excerpt(out, result._place, _STYLES["violated"])
     if story.start:
         out.print(_plain(f"  starting from {', '.join(story.start)}"))
@@ -200,3 +202,8 @@ def show_units(out: Console, report: Report) -> None:
     if report.setting:
         out.print("\nChecked as the top unit:")
         show_setting(out, report.setting)
+
+
+def show_findings(out: Console, report: Report) -> None:
+    counts = Counter(each.code for each in report.diagnostics)
+    out.print(_plain(", ".join(f"{code} ({count})" for code, count in counts.items()) or "Nothing found."))

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from plcproof.core.machine import LongLoop, Machine
 from plcproof.core.model import Model
 from plcproof.core.program import Role
-from plcproof.core.statements import Assign, AssignElement, targets, walk
+from plcproof.core.statements import Assign, AssignElement, influences, targets, walk
 from plcproof.core.trace import Stretch
 from plcproof.engines.answers import Fails, Open
+from plcproof.requirements.formulas import formulas_of, mentioned
 from plcproof.source.diagnostics import Diagnostic, InputError, warning
 from plcproof.source.text import Place
 from plcproof.verification.checks import Check
@@ -33,15 +34,20 @@ class Difference(NamedTuple):
 
 
 def first_difference(
-    one: Model, other: Model, stretches: Iterable[Stretch], start: Mapping[int, int] | None = None
+    one: Model,
+    other: Model,
+    stretches: Iterable[Stretch],
+    start: Mapping[int, int] | None = None,
+    watched: Container[int] | None = None,
 ) -> Difference | None:
-    """Runs both on scans that are given for `one`, and compares the user's variables."""
+    """Runs both on scans that are given for `one`, and compares the user's variables, or those that are `watched`."""
     numbers = {variable.name: index for index, variable in enumerate(other.variables)}
     twins = {
         index: numbers[variable.name]
         for index, variable in enumerate(one.variables)
         if variable.name in numbers and variable.role not in (Role.TEMPORARY, Role.INTERNAL)
     }
+    compared = [(x, twin) for x, twin in twins.items() if watched is None or x in watched]
     ours, theirs = Machine(one), Machine(other)
     for index, value in (start or {}).items():
         ours.state[index] = value
@@ -55,7 +61,7 @@ def first_difference(
                     return None
             except LongLoop:
                 return None
-            if differing := {x for x, twin in twins.items() if ours.state[x] != theirs.state[twin]}:
+            if differing := {x for x, twin in compared if ours.state[x] != theirs.state[twin]}:
                 writes = (s for s in walk(one.body) if isinstance(s, Assign | AssignElement))
                 found = ((x, write.place) for write in writes for x in targets(write) if x in differing)
                 variable, place = next(found, (min(differing), None))
@@ -106,13 +112,15 @@ def _key(check: Check) -> tuple[str, str, Place | None]:
     return check.name, check.text, check.place
 
 
-def _doubt(subjects: tuple[Subject, Subject], findings: tuple[Finding | None, ...], verdicts: list[str]) -> Open:
+def _doubt(subjects: tuple[Subject, Subject], findings: tuple[Finding | None, ...], verdicts: Sequence[str]) -> Open:
     pairs = zip(verdicts, subjects, strict=True)
     reason = "it is " + " and ".join(f"{verdict} under {each.dialect.name}" for verdict, each in pairs)
     for finding, (one, other) in zip(findings, (subjects, subjects[::-1]), strict=True):
         if finding and isinstance(finding.answer, Fails):
             trace = finding.answer.trace
-            difference = first_difference(one.model, other.model, trace.stretches, trace.start)
+            named = mentioned(formulas_of(finding.check.claim))
+            watched = influences(one.model.body, named) if named else None
+            difference = first_difference(one.model, other.model, trace.stretches, trace.start, watched)
             reason += f"; {difference}" if difference else ""
             break
     return Open(reason, advice=_ADVICE)

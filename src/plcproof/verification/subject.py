@@ -51,7 +51,7 @@ class Subject:
     @cached_property
     def _out_of_order(self) -> Place | None:
         """The first element that a version of Beremiz or OpenPLC Editor which keeps the file's order runs too early."""
-        bodies = (each.body for pou in self.project.pous for each in (pou, *pou.actions.values()))
+        bodies = (body for pou in self.project.pous for body in (pou.body, *(a.body for a in pou.actions.values())))
         return next((at for body in bodies if isinstance(body, Diagram) and (at := saved_out_of_order(body))), None)
 
     @property

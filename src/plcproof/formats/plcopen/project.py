@@ -62,7 +62,7 @@ def _editor(root: Node, source: Source) -> tuple[str, tuple[str, ...]]:
     has_leftover = root.get("xmlns:ns1").endswith("/tc6.xsd")
     if re.search("beremiz|openplc", product) or names & GENERATED_NAMES or has_leftover:
         return "openplc", ("beremiz",)
-    return "iec", ("openplc", "beremiz", "codesys")
+    return "iec", ("openplc", "codesys")
 
 
 def _configuration(home: Node, resources: list[Node], texts: Texts) -> Configuration:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from plcproof.formats.plcopen.markup import Node, Piece, malformed
+from plcproof.languages.declarations import Declaration
 from plcproof.languages.il.parser import InstructionParser
 from plcproof.languages.il.tree import Listing
 from plcproof.languages.literals import normal_address
@@ -54,8 +55,11 @@ class Texts:
             raise parser.unexpected("the end of the expression")
         return found
 
-    def statements(self, node: Node, place: Place) -> tree.Body:
+    def statements(self, node: Node, place: Place, declared: list[Declaration] | None = None) -> tree.Body:
+        """Beremiz pastes a body behind its declarations, so it may start with more. They are added to `declared`."""
         parser = self.parser(node.pieces, place)
+        while declared is not None and parser.at_section():
+            declared += parser.section()
         body = parser.body()
         if not parser.at_end():
             raise parser.unexpected("a statement")

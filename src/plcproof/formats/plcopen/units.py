@@ -26,12 +26,9 @@ def read_pou(node: Node, texts: Texts, shared: list[Declaration]) -> Pou:
     if node.get("pouType") not in _KINDS:
         raise malformed("pouType must be program, functionBlock or function", node.place)
     pou = Pou(texts.name(node), _KINDS[node.get("pouType")], node.place, language=_language(node))
+    declared: list[Declaration] = []
     try:
         declared, result = _interface(node, pou.name, texts)
-        shared += [each for each in declared if each.section is Section.GLOBAL]
-        pou = replace(
-            pou, variables=tuple(each for each in declared if each.section is not Section.GLOBAL), result=result
-        )
         node.allow("interface", "actions", "transitions", "body")
         require_plain(node)
         actions: dict[str, Action] = {}
@@ -39,12 +36,13 @@ def read_pou(node: Node, texts: Texts, shared: list[Declaration]) -> Pou:
             action = _action(each, pou.name, texts)
             if actions.setdefault(action.name.upper(), action) is not action:
                 raise InputError("duplicate_name", f"there are two actions '{action.name}'; rename one", each.place)
-        body = _body(node, pou.name, texts)
-        pou = replace(pou, body=body, actions=actions, variables=_placed_at_boxes(pou.variables, body))
+        pou = replace(pou, result=result, actions=actions, body=_body(node, pou.name, texts, declared))
     except InputError as error:
         pou = replace(pou, error=error)
         texts.words |= _all_words(node)
-    return replace(pou, mentions=frozenset(texts.words))
+    shared += [each for each in declared if each.section is Section.GLOBAL]
+    own = tuple(each for each in declared if each.section is not Section.GLOBAL)
+    return replace(pou, variables=_placed_at_boxes(own, pou.body), mentions=frozenset(texts.words))
 
 
 def _interface(node: Node, name: str, texts: Texts) -> tuple[list[Declaration], TypeSpec | None]:
@@ -66,7 +64,7 @@ def _language(node: Node) -> str:
     return next((each.tag for body in node.all("body") for each in body.children if each.tag in _LANGUAGES), "ST")
 
 
-def _body(node: Node, name: str, texts: Texts) -> object:
+def _body(node: Node, name: str, texts: Texts, declared: list[Declaration] | None = None) -> object:
     if len(bodies := node.all("body")) > 1:
         raise InputError("unsupported", "a body in several worksheets is not modelled; join them", bodies[1].place)
     holder, language = node.one("body"), _language(node)
@@ -77,7 +75,7 @@ def _body(node: Node, name: str, texts: Texts) -> object:
         raise InputError("unsupported", "Sequential Function Charts are not modelled", body.place)
     if language in ("LD", "FBD"):
         return read_diagram(body, name, texts)
-    return texts.statements(body, body.place) if language == "ST" else texts.listing(body)
+    return texts.statements(body, body.place, declared) if language == "ST" else texts.listing(body)
 
 
 def _action(node: Node, owner: str, texts: Texts) -> Action:
