@@ -27,9 +27,13 @@ def test_coq_alone_checks_a_certificate(press):
 
 
 def test_no_theorem_of_the_library_rests_on_an_axiom(coq):
-    theorems = re.findall(r"^Theorem (\w+)", library_files()["Soundness.v"], re.MULTILINE)
-    assert {"by_invariant", "by_one_scan", "by_trace"} <= set(theorems)
-    text = "From PlcProof Require Import Soundness.\n" + "".join(f"Print Assumptions {name}.\n" for name in theorems)
+    theorems = re.findall(
+        r"^ *Theorem (\w+)", library_files()["Soundness.v"] + library_files()["TranslationProof.v"], re.MULTILINE
+    )
+    assert {"by_invariant", "by_one_scan", "by_trace", "as_drawn", "slice_correct"} <= set(theorems)
+    text = "From PlcProof Require Import Soundness TranslationProof.\n" + "".join(
+        f"Print Assumptions {name}.\n" for name in theorems
+    )
     assert coq({"Check.v": text}).strip().splitlines() == [NO_AXIOMS] * len(theorems)
 
 
@@ -39,12 +43,12 @@ def test_an_axiom_would_be_noticed():
 
 
 def test_the_semantics_imports_nothing_of_the_checker():
-    trusted = {"Core", "Claims", "Notation"}
+    trusted = {"Values", "Core", "Claims", "Notation", "Ladder", "Network"}
     for name in trusted:
         imports = " ".join(
             re.findall(r"From PlcProof Require (?:Import|Export)?([^.]*)\.", library_files()[f"{name}.v"])
         )
-        assert set(imports.split()) <= trusted
+        assert set(imports.split()) <= ({"Values"} if name in ("Ladder", "Network") else trusted)
 
 
 def test_what_is_left_out_is_said(press):

@@ -15,6 +15,8 @@ FALSE_ON_PURPOSE = {
     "barrier/barrier.il": {"always_opens"},
     "quiz/quiz.st": {"one_winner", "decided_in_3"},
     "tank/tank.st": set(),
+    "quiz_ladder/quiz.xml": {"one_winner"},
+    "quiz_ladder/mended.xml": set(),
 }
 
 

@@ -64,6 +64,8 @@ class Frame(Emitter):
 
     def find(self, name: str, place: Place) -> Reference | None:
         key = name.upper()
+        if key in self.bindings and key in self.instance.declarations:
+            self.world.named.add(self.instance.declarations[key].place)
         return self.bindings.get(key) or self.world.variable(self.instance, key, place)
 
     def reference(self, expr: tree.Expression) -> Reference:
