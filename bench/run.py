@@ -12,10 +12,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ladders import ladder
+
 EXAMPLES = Path(__file__).parent.parent / "examples"
 PLCPROOF = Path(sys.executable).with_name("plcproof")
 RUNS = 5
 MOST_MEGABYTES = 500
+MOST_GROWTH = 12
+_RUNGS = (1_000, 10_000)
 
 
 @dataclass(frozen=True)
@@ -54,26 +58,35 @@ def measure(work: Work, folder: Path) -> tuple[float, float]:
     return seconds, run(work, folder, watch_memory=True)[1]
 
 
-def works() -> Iterator[Work]:
+def works(folder: Path) -> Iterator[Work]:
     yield Work("`--help`", ("--help",), 0.2)
     for name in ("barrier/barrier.st", "barrier/barrier.il", "quiz/quiz.st", "tank/tank.st"):
         path, has_target = EXAMPLES / name, not name.startswith("tank")
         yield Work(f"`check {path.name}`", ("check", path), 2 if has_target else None)
         yield Work(f"`certify {path.name}`", ("certify", path), 8 if has_target else None)
     yield Work("`audit` of the last certificate", ("audit", "plcproof-out"))
+    yield Work("`certify quiz.xml`", ("certify", EXAMPLES / "quiz_ladder" / "quiz.xml", "--dialect", "iec"))
+    (folder / "one.csv").write_text("time\n0\n")
+    for rungs in _RUNGS:
+        (folder / f"{rungs}.xml").write_text(ladder(rungs))
+        arguments = ("simulate", f"{rungs}.xml", "--dialect", "iec", "--inputs", "one.csv", "--json")
+        yield Work(f"load {rungs:,} rungs and run one scan", arguments, 2 if rungs == _RUNGS[0] else None)
 
 
 def main() -> int:
     print(f"{os.cpu_count()} cores, median of {RUNS} runs\n\n| work | seconds | target | peak MB |\n|---|---|---|---|")
-    missed = False
+    missed, times = False, []
     with tempfile.TemporaryDirectory() as folder:
-        for work in works():
+        for work in works(Path(folder)):
             seconds, megabytes = measure(work, Path(folder))
+            times.append(seconds)
             is_over = work.most_seconds is not None and (seconds > work.most_seconds or megabytes > MOST_MEGABYTES)
             target = f"{work.most_seconds or ''}{', missed' * is_over}"
             print(f"| {work.title} | {seconds:.2f} | {target} | {megabytes:.0f} |", flush=True)
             missed |= is_over
-    return int(missed)
+    growth = times[-1] / times[-2]
+    print(f"\nTen times the rungs take {growth:.1f} times as long; the target is {MOST_GROWTH}.")
+    return int(missed or growth > MOST_GROWTH)
 
 
 if __name__ == "__main__":

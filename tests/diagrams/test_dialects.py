@@ -2,7 +2,7 @@ import pytest
 from helpers import codes, verdicts
 
 import plcproof
-from diagrams.drawing import Sheet, pou, project
+from diagrams.drawing import Sheet, pou, project, text
 
 REQUIREMENTS = "cleared: NEVER flag; copied: ALWAYS copy = a;"
 
@@ -58,8 +58,6 @@ def test_versions_of_the_editor_differ_on_a_file_that_is_not_saved_as_drawn(tmp_
 
 
 def test_a_fault_that_only_one_dialect_has_is_unknown(tmp_path):
-    s = Sheet("FBD")
-    s.write(s.block("DIV", {"IN1": "12", "IN2": "n"}), "m")
-    (tmp_path / "main.xml").write_text(project(pou(s, "n:INT", "m:INT")))
+    (tmp_path / "main.xml").write_text(project(pou(text("FOR i := 0 TO 127 DO ; END_FOR;"), local="i:SINT")))
     report = plcproof.check(plcproof.load(tmp_path / "main.xml"))
-    assert verdicts(report, "builtin")["division_by_zero"] == "unknown"
+    assert verdicts(report, "builtin")["endless_loop"] == "unknown"

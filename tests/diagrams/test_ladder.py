@@ -180,7 +180,8 @@ def test_codesys_skips_a_box_that_a_contact_bridges(mode, dialect, count):
     legs = [(s.block("CTU", {"CU": power, "PV": "1"}, "Q", "c"), "Q"), s.contact(power, "bridge")]
     trees = "".join(f"<Tree>{s.wires(leg)}</Tree>" for leg in legs)
     marker = (
-        f'<ParallelBranch mode="{mode}"><BranchInput>{s.wires(power)}</BranchInput><BranchTrees>{trees}</BranchTrees>'
+        f'<ParallelBranch mode="{mode}"><BranchInput>{s.wires(power)}</BranchInput>'
+        + f"<BranchTrees>{trees}</BranchTrees>"
     )
     s.add("vendorElement", extra("ldparallelbranch", marker + "</ParallelBranch>"))
     s.coil(legs, "q")

@@ -86,9 +86,12 @@ def network(chance):
     s = Sheet("FBD")
     loop = s.reserve()
     numbers, flags = [loop, "n", "m", "INT#3"], [s.read(name) for name in INPUTS.split()]
+    # This joins all that follows into one network.
+    flags.append(s.block("OR", {"IN1": flags[0], "IN2": flags[1], "IN3": flags[2]}))
+    flags.append(s.block("GT", {"IN1": loop, "IN2": s.block("BOOL_TO_INT", {"IN": flags[-1]})}))
     for _ in range(8):
         pins = {"IN1": chance.choice(["", 'negated="true"', 'edge="rising"', 'edge="falling"'])}
-        pair = {"IN1": chance.choice(numbers), "IN2": chance.choice(numbers)}
+        pair = {"IN1": chance.choice(numbers), "IN2": chance.choice([loop, *numbers[4:]])}
         numbers.append(s.block(chance.choice(["ADD", "SUB", "MAX"]), pair))
         flags += [s.block("GT", pair), s.block("XOR", {"IN1": chance.choice(flags), "IN2": flags[-1]}, pins=pins)]
         s.write(flags[-1], chance.choice(COILS.split()), storage=chance.choice(["none", "set", "reset"]))

@@ -48,7 +48,8 @@ class View:
 
     def writes(self, index: int) -> list[Assign | AssignElement]:
         """Without the one that gives a temporary its initial value."""
-        return [each for each in self.usage.writers.get(index, ()) if each.place != self.program.variables[index].place]
+        variable = self.program.variables[index]
+        return [each for each in self.usage.writers.get(index, ()) if each.place != variable.place or variable.address]
 
     def drawings(self) -> Iterator[Drawing]:
         return (stmt for stmt in walk(self.program.body) if isinstance(stmt, Drawing))

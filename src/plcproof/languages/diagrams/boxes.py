@@ -187,7 +187,7 @@ class Call:
         for key, reference in receivers.items():
             frame.bindings[f"@{key}"] = reference
             arguments.append(Actual(key, tree.Name(f"@{key}", block.place), block.place, is_output=True))
-        result, valid = calls.call_function(frame, tree.Name(block.name, block.place), arguments, hint, block.place)
+        result, _ = calls.call_function(frame, tree.Name(block.name, block.place), arguments, hint, block.place)
         unsure = None if self._enable == TRUE else block
         for key, reference in receivers.items():
             value = access.load(frame, reference)
@@ -196,7 +196,7 @@ class Call:
             operand = calls.usable(result, TRUE, pin.place)
             signal = Signal(settled(frame, operand) if isinstance(operand, Value) else operand)
             signal = sheet.kept(signal, block.place)
-            if valid != TRUE:
+            if unsure and not frame.dialect.generates_text:
                 signal = replace(signal, enabled=self._enable, function=block)
                 if frame.dialect.short_circuits and "ENO" not in receivers and _is_bool(operand):
                     # A comparison in a rung: its one output is the power.
