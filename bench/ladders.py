@@ -1,4 +1,4 @@
-"""A ladder of any length, as PLCopen XML. Each rung is a seal-in that the rung above unlocks; every tenth has a timer."""
+"""A ladder of any length, as PLCopen XML. Each rung is a seal-in that the one above locks. Some have timers."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 
 def _wires(*sources: int) -> str:
-    return f"""<connectionPointIn>{"".join(f'<connection refLocalId="{each}"/>' for each in sources)}</connectionPointIn>"""
+    wires = "".join(f'<connection refLocalId="{each}"/>' for each in sources)
+    return f"<connectionPointIn>{wires}</connectionPointIn>"
 
 
 def _rung(number: int) -> Iterator[str]:
@@ -41,7 +42,8 @@ def ladder(rungs: int) -> str:
         return [f"<{tag}>", *listed, f"</{tag}>"]
 
     lines = [
-        '<project xmlns="http://www.plcopen.org/xml/tc6_0201"><types><pous><pou name="Line" pouType="program"><interface>',
+        '<project xmlns="http://www.plcopen.org/xml/tc6_0201">',
+        '<types><pous><pou name="Line" pouType="program"><interface>',
         *variables("inputVars", "start", "<BOOL/>"),
         *variables("outputVars", "run", "<BOOL/>"),
         *variables("localVars", "delay", '<derived name="TON"/>', 10),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import re
@@ -216,6 +217,8 @@ def _failure(error: Exception) -> Report:
 
 
 def main() -> NoReturn:
+    # Reading a large file makes millions of objects that all stay alive, so looking for cycles often is wasted.
+    gc.set_threshold(200_000, 20, 100)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

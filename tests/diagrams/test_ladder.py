@@ -132,6 +132,14 @@ def test_the_value_of_a_function_that_may_not_have_run_is_refused():
     assert f"element {add}, which has no value" in refused(s, "a", "n:INT").message
 
 
+@pytest.mark.parametrize("dialect", ALL)
+def test_a_negated_pin_sees_true_from_a_comparison_that_is_not_enabled(dialect):
+    s = Sheet()
+    greater = s.block("GT", {"EN": s.contact(s.rail, "a"), "IN1": "n", "IN2": "0"}, "ENO OUT")
+    s.coil(s.block("MOVE", {"IN": (greater, "OUT")}, pins={"IN": 'negated="true"'}), "q")
+    assert plc(s, "a n:INT", "q", dialect=dialect).follow("q", a=[0, 1, 1], n=[5, 5, 0]) == [1, 0, 1]
+
+
 def test_a_disabled_division_cannot_fault():
     s = Sheet()
     s.write((s.block("DIV", {"EN": "n <> 0", "IN1": "12", "IN2": "n"}, "ENO OUT"), "OUT"), "m")

@@ -115,7 +115,10 @@ def test_the_simulator_follows_the_power(seed):
 
 
 def test_the_meaning_in_coq_is_that_of_the_simulator(coq):
-    """Coq runs `run_rung` and `run_slice` here, not the translation. Three passes stand for three scans."""
+    """Coq runs `run_rung` and `run_slice` here, not the translation. Three passes stand for three scans.
+
+    `vm_compute` would write out the watchdog's 2^80 rounds, which `exec` mentions.
+    """
     text, expected = "", []
     for seed in range(16):
         chance = random.Random(seed)
@@ -135,7 +138,7 @@ def test_the_meaning_in_coq_is_that_of_the_simulator(coq):
         shown = [name for name in [*COILS.split(), "n", "m"] if name in listing.terms.variables]
         text += f"Module M{seed}.\n" + re.sub(r"CALL \S+(rung|network)[\w']+", "SKIP", drawn)
         text += f"Definition kept := storage_of the_program.\nDefinition first x := {offered} initial the_program x.\n"
-        text += f"Eval vm_compute in map (snd ({passes} first)) [{'; '.join(shown)}].\nEnd M{seed}.\n"
+        text += f"Eval cbv in map (snd ({passes} first)) [{'; '.join(shown)}].\nEnd M{seed}.\n"
         expected.append(run.scan(**given).scan(**given).scan(**given).values(" ".join(shown)))
     head = "From Coq Require Import ZArith List.\nFrom PlcProof Require Import Core Notation Drawing.\n"
     printed = coq({"Drawn.v": f"{head}Import ListNotations.\nLocal Open Scope Z_scope.\n{text}"})

@@ -33,7 +33,8 @@ class Run:
         self.warnings = [*specification.warnings, *recording.warnings]
         self.violations: dict[Check, tuple[int, int]] = {}
         monitors = monitors_of(specification, self.checks, _started(specification.model, recording))
-        watched = [monitors.now(_watched(specification, name)) for name in watch]
+        directory = Directory(specification.model.program)
+        watched = [monitors.now(_watched(specification, directory, name)) for name in watch]
         self._goals = {c: monitors.goal(c.claim).condition for c in self.checks if not isinstance(c.claim, Possible)}
         self._machine = Machine(monitors.system, LateTrapFinder(monitors.system.model))
         self._values = self._machine.observer(watched)
@@ -97,9 +98,9 @@ class LateTrapFinder:
         return self._finder(loop, state)
 
 
-def _watched(specification: Specification, name: str) -> Formula:
+def _watched(specification: Specification, directory: Directory, name: str) -> Formula:
     try:
-        return Now(Directory(specification.model.program).find(name))
+        return Now(directory.find(name))
     except InputError as error:
         try:
             return specification.translator.value(parse_reference(name)).formula

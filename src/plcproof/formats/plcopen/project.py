@@ -77,7 +77,7 @@ def _configuration(home: Node, resources: list[Node], texts: Texts) -> Configura
                 # CODESYS calls a program by its name alone, and version 1.0 of the schema says `type`.
                 name = instance.get("typeName") or instance.get("type") or instance.need("name")
                 programs.append(
-                    ProgramInstance(texts.name(instance), Named(name, instance.place), task, (), instance.place)
+                    ProgramInstance(instance.need("name"), Named(name, instance.place), task, (), instance.place)
                 )
     names = tuple(Named(each.need("name"), each.place) for each in resources)
     return Configuration(home.need("name"), home.place, tuple(shared), tuple(programs), names)

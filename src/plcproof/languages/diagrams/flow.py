@@ -60,7 +60,8 @@ class Flow:
                     raise InputError("bad_diagram", message, each.place)
 
         def turn(element: Element) -> tuple[bool, int, int, int, tuple[float, float, int]]:
-            is_end = element.kind in (*_WRITERS, *_LEAVING) or not self._takers[element.id]
+            is_writer = element.kind in _WRITERS and element.inputs[0].is_connected
+            is_end = is_writer or element.kind in _LEAVING or not self._takers[element.id]
             rank = 0 if element.kind is Kind.LABEL else 1 if is_end else 2
             return not element.order, element.order, element.rung, rank, element.position
 
@@ -183,9 +184,7 @@ class Flow:
             self._call(element, delays)
         elif element.kind in _LEAVING:
             pin = element.inputs[0]
-            signal = (
-                sheet.modified(self._gather(pin, delays), pin.modifier, place) if pin.is_connected else Signal(RAIL)
-            )
+            signal = sheet.received(self._gather(pin, delays), pin) if pin.is_connected else Signal(RAIL)
             link = sheet.link(sheet.kept(Signal(sheet.link(signal, place)), place), place)
             self._leaving.append((element, TRUE if link == RAIL else power(link)))
         elif operand is None:
@@ -220,7 +219,7 @@ class Flow:
                 for port in pin.wires:
                     self._take(port, port in delays)
             elif pin.is_connected:
-                given[pin] = sheet.modified(self._gather(pin, delays), pin.modifier, pin.place)
+                given[pin] = sheet.received(self._gather(pin, delays), pin)
         call = boxes.Call(sheet, self._diagram, block, given)
         call.run(boxes.expected_type(frame, self._takers[block.id]))
         for pin in block.outputs:

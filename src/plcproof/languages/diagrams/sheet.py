@@ -31,7 +31,7 @@ from plcproof.languages.common.coercion import mismatch, scalar_value, truth
 from plcproof.languages.common.frame import Frame, Trail
 from plcproof.languages.common.operators import complement
 from plcproof.languages.common.values import Leaf, Operand, Reference, Value, condition, constant, reads
-from plcproof.languages.diagrams.tree import Element, Modifier, Port
+from plcproof.languages.diagrams.tree import Element, Modifier, Pin, Port
 from plcproof.languages.st.tree import Expression
 from plcproof.source.text import Place
 
@@ -180,6 +180,11 @@ class Sheet:
             return signal
         value = scalar_value(self.operand(Signal(signal.value) if signal.function else signal, place), place)
         return replace(signal, value=complement(self.frame, value, place))
+
+    def received(self, signal: Signal, pin: Pin) -> Signal:
+        """At the input of a block or a jump. If a function gives no power, a negated pin sees TRUE."""
+        is_power = signal.function and isinstance(signal.value, Value) and signal.value.type == BOOL
+        return self.modified(Signal(self.link(signal, pin.place)) if is_power else signal, pin.modifier, pin.place)
 
     def sensed(
         self, gate: Link | None, modifier: Modifier, watched: Link | Expr, place: Place, out: int | None = None
