@@ -84,7 +84,7 @@ def test_in_a_declaration(declaration: str, code: str, says: str) -> None:
     [
         ("", "unknown_top"),
         ("(* nothing *)", "unknown_top"),
-        ('<?xml version="1.0"?><project xmlns="http://www.plcopen.org/xml/tc6_0201"/>', "unsupported_format"),
+        ('<?xml version="1.0"?><Document/>', "unsupported_format"),
         ("x := 1;", "syntax_error"),
         ("PROGRAM P IF TRUE THEN END_PROGRAM", "syntax_error"),
         ("PROGRAM P END_PROGRAM PROGRAM p END_PROGRAM", "duplicate_name"),
