@@ -50,15 +50,25 @@ def _names(names: str | Sequence[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
-def _subject(paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dialect: str | None) -> Subject:
+def _subject(
+    paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dialect: str | None, sfc: str | None
+) -> Subject:
     named = [Path(path) for path in paths]
-    return Subject(program_files(named), requirements_file(named, None if req is None else Path(req)), top, dialect)
+    return Subject(
+        program_files(named), requirements_file(named, None if req is None else Path(req)), top, dialect, sfc
+    )
 
 
 @deep_recursion()
-def load(*paths: AnyPath, req: AnyPath | None = None, top: str | None = None, dialect: str | None = None) -> Project:
+def load(
+    *paths: AnyPath,
+    req: AnyPath | None = None,
+    top: str | None = None,
+    dialect: str | None = None,
+    sfc: str | None = None,
+) -> Project:
     """Reads files or folders. Without `req`, the `.req` file with the same stem is used if there is one."""
-    return Project(_subject(paths, req, top, dialect))
+    return Project(_subject(paths, req, top, dialect, sfc))
 
 
 @deep_recursion()
@@ -104,7 +114,7 @@ def simulate(
     project: Project, inputs: AnyPath, *, watch: Sequence[str] | None = None, only: Sequence[str] = ()
 ) -> Report:
     """Runs the trace in the CSV file `inputs`. `watch` names the columns of `rows`, by default the outputs."""
-    subject = project._subject
+    subject = project._subject.watching(_names(watch or ()))
     setting = setting_of(subject)
     names = setting.outputs if watch is None else _names(watch)
     recording = read_trace(subject.model, read(Path(inputs)))
@@ -133,6 +143,7 @@ def audit(
     req: AnyPath | None = None,
     top: str | None = None,
     dialect: str | None = None,
+    sfc: str | None = None,
     progress: Callable[[str], None] = _silently,
 ) -> Report:
     """Checks a certificate afresh. Files and options that are given must be those that it is about."""
@@ -140,7 +151,7 @@ def audit(
 
     named = [Path(path) for path in paths]
     files: list[File] | None = program_files(named) if named else None
-    expected = Expected(files, requirements_file(named, None if req is None else Path(req)), top, dialect)
+    expected = Expected(files, requirements_file(named, None if req is None else Path(req)), top, dialect, sfc)
     try:
         contents, warnings = audited(Path(folder), expected, progress)
     except Rejection as rejection:
@@ -158,9 +169,11 @@ def audit(
 
 
 @deep_recursion()
-def _inspect(paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dialect: str | None) -> Report:
+def _inspect(
+    paths: Sequence[AnyPath], req: AnyPath | None, top: str | None, dialect: str | None, sfc: str | None = None
+) -> Report:
     """The units are listed even if the top unit cannot be chosen or modelled."""
-    subject = _subject(paths, req, top, dialect)
+    subject = _subject(paths, req, top, dialect, sfc)
     try:
         return Report(exit_code=0, setting=setting_of(subject), _units=subject.units)
     except InputError as error:

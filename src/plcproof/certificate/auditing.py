@@ -27,7 +27,7 @@ from plcproof.version import VERSION
 # In the order in which they are reported, since one change often brings those after it.
 _CHANGES = {
     "changed_source": "the program's source",
-    "changed_option": "the top unit or the dialect",
+    "changed_option": "the top unit, the dialect or the semantics of charts",
     "changed_scan_time": "the scan time",
     "changed_assumption": "an assumption",
     "changed_requirement": "a requirement",
@@ -54,6 +54,7 @@ class Expected:
     req: File | None
     top: str | None
     dialect: str | None
+    sfc: str | None = None
 
 
 def audited(folder: Path, expected: Expected, progress: Progress) -> tuple[Contents, tuple[Diagnostic, ...]]:
@@ -124,7 +125,9 @@ class _Audit:
                 "left_out": list(),
                 "sha256": dict(),
             } if program and all(isinstance(name, str) for name in (*only, *program)):
-                if all(verdict in ("proved", "violated") for verdict in verdicts.values()):
+                if isinstance(manifest["options"].get("sfc"), str | None) and all(
+                    verdict in ("proved", "violated") for verdict in verdicts.values()
+                ):
                     return manifest
         raise Rejection("damaged_certificate", f"{MANIFEST} lacks an entry, or has one of the wrong kind")
 
@@ -152,7 +155,7 @@ class _Audit:
         files = [self._copy(name, "changed_source") for name in manifest["program"]]
         req = self._copy(manifest["requirements"], "changed_requirement") if manifest["requirements"] else None
         try:
-            subject = Subject(files, req, options["top"], options["dialect"])
+            subject = Subject(files, req, options["top"], options["dialect"], options.get("sfc"))
             contents = Contents(subject, options["only"], manifest["verdicts"])
         except InputError as error:
             place = error.diagnostic.place
@@ -226,14 +229,16 @@ def _compare_subjects(contents: Contents, expected: Expected) -> None:
             texts.remove(file.source.text)
         if texts:
             raise Rejection("changed_source", "the certificate is about more files than those given")
+    if expected.sfc and ours.sfc and expected.sfc.lower() != ours.sfc:
+        raise Rejection("changed_option", f"the certificate is for the semantics {ours.sfc} of charts")
     if expected.top or expected.dialect:
-        theirs = Subject(ours.files, None, expected.top or ours.top, expected.dialect or ours.dialect.name)
-        if theirs.dialect != ours.dialect:
+        theirs = Subject(ours.files, None, expected.top or ours.top, expected.dialect or ours.dialect.name, ours.sfc)
+        if theirs.dialect.name != ours.dialect.name:
             raise Rejection("changed_option", f"the certificate is for the dialect {ours.dialect.name}")
-        if _identity(theirs) != _identity(Subject(ours.files, None, ours.top, ours.dialect.name)):
+        if _identity(theirs) != _identity(Subject(ours.files, None, ours.top, ours.dialect.name, ours.sfc)):
             raise Rejection("changed_option", f"the certificate is about the top unit {ours.model.program.name}")
     if expected.req and expected.req.source.text != (ours.req.source.text if ours.req else None):
-        theirs = Subject(ours.files, expected.req, ours.top, ours.dialect.name)
+        theirs = Subject(ours.files, expected.req, ours.top, ours.dialect.name, ours.sfc)
         code = "changed_requirement"
         if _assumed(theirs) != _assumed(ours):
             code = "changed_assumption"

@@ -54,7 +54,8 @@ class Contents:
 
     @cached_property
     def verdicts(self) -> list[tuple[Check, Verdict]]:
-        return [(c, self._decided.get(self.key(c), "unknown")) for c in self.checks if not c.is_warning]
+        listed = (c for c in self.checks if not c.is_warning and (not c.is_fact or self.key(c) in self._decided))
+        return [(check, self._decided.get(self.key(check), "unknown")) for check in listed]
 
     @property
     def theorems(self) -> list[tuple[Check, Verdict]]:
@@ -66,5 +67,9 @@ class Contents:
     @property
     def left_out(self) -> tuple[str, ...]:
         certified = {self.key(check) for check, _ in self.theorems}
-        every = (self.key(check) for check in checks_of(self.subject.specification) if not check.is_warning)
+        every = (
+            self.key(check)
+            for check in checks_of(self.subject.specification)
+            if not (check.is_warning or check.is_fact)
+        )
         return tuple(key for key in every if key not in certified)

@@ -56,7 +56,12 @@ def manifest(contents: Contents, files: Mapping[str, bytes], coq_version: str) -
         "format": FORMAT,
         "plcproof": VERSION,
         "coq": coq_version,
-        "options": {"top": subject.top, "dialect": subject.dialect.name, "only": list(contents.only)},
+        "options": {
+            "top": subject.top,
+            "dialect": subject.dialect.name,
+            "sfc": subject.sfc,
+            "only": list(contents.only),
+        },
         "program": [contents.file_name(file.source) for file in subject.files],
         "requirements": contents.file_name(subject.req.source) if subject.req else None,
         "verdicts": {contents.key(check): verdict for check, verdict in contents.theorems},

@@ -7,9 +7,11 @@ import textwrap
 from collections.abc import Callable, Iterator
 from typing import assert_never
 
+from plcproof.certificate.charts import ChartListing
 from plcproof.certificate.drawings import Line, drawn
 from plcproof.certificate.naming import Namer, comment
 from plcproof.certificate.terms import Terms, integer, listing, storage
+from plcproof.core.charts import Charted
 from plcproof.core.drawings import Drawing
 from plcproof.core.model import Model
 from plcproof.core.statements import Assign, AssignElement, Block, Exit, Fault, If, Loop, Routine, Sequence, Stmt
@@ -29,6 +31,7 @@ class Listing:
         self._routines: dict[Routine, str] = {}
         self._definitions: list[str] = []
         self.has_drawings = False
+        self.charts: list[str] = []
         self._main = self._routine(Routine("one scan", model.body))
 
     def text(self) -> str:
@@ -68,7 +71,19 @@ class Listing:
             place.element
         )
 
+    def _box(self, name: str, stmt: Stmt) -> str:
+        if isinstance(stmt, Sequence) and not stmt.steps:
+            return "Skip"
+        return self._routine(stmt if isinstance(stmt, Routine) else Routine(name, stmt))
+
     def _routine(self, routine: Routine) -> str:
+        if routine not in self._routines and isinstance(routine, Charted):
+            chart = ChartListing(routine, self.terms, self._box, self._namer.name, self._where)
+            for definition in chart.definitions():
+                self._definitions.append(definition)
+            self.charts.append(chart.name)
+            call, self._routines[routine] = chart.call(), self._namer.name(f"{routine.name} code")
+            self._definitions.append(f"Definition {self._routines[routine]} : stmt := {call}.")
         if routine not in self._routines:
             lines, last = [], None
             head, inside, foot = "BEGIN", self._lines(routine.body, 1), "END."

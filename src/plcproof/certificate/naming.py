@@ -21,6 +21,8 @@ RESERVED = frozenset(
     the_program world all_theorems
     Box Call Drawing Drive EdgeCoil EdgeContact Falling NETWORK Net Pulse RESET RUNG Rail Rising SET Store StoreIf
     TranslationProof Wire as_drawn
+    ASYNC Action CODESYS Chart ChartProof ChartRules Charting Flags IEC PRIORITY Skip Staging Step Transition as_charted
+    chart
     """.split()  # noqa: SIM905
 )
 

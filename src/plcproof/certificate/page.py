@@ -35,6 +35,7 @@ def assessor_page(contents: Contents, theorems: Mapping[Check, str], coq_version
         left_out=", ".join(map(_code, contents.left_out)) or "none",
         faults=", ".join(_code(contents.key(check)) for check in faults) or "none",
         dialect=_code(subject.dialect.name),
+        charts=f", and its charts the semantics {_code(subject.sfc)}" if subject.sfc else "",
         scan=" to ".join(dict.fromkeys(f"{time} ms" for time in (model.shortest, model.longest))),
         origin=model.scan_origin,
         inputs=", ".join(inputs) or "none",

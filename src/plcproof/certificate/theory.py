@@ -20,6 +20,17 @@ Parts = list[tuple[str, str]]
 
 ORDER = ("Program.v", "Setting.v", "Evidence.v", "Theorems.v")
 _NEXT_LINE = ";\n   "
+_AS_CHARTED = """(* Each chart of Program.v does what Chart.v says. *)
+From PlcProof Require Charting ChartProof ChartRules.
+Theorem as_charted : Charting.charts_faithful.
+Proof. exact ChartProof.as_charted. Qed.
+
+"""
+_ONLY_ITS_OWN = """(* This chart moves only its own steps, and they start only its own actions. *)
+Theorem {1} : ChartRules.only_its_own (Core.storage_of the_program) {0}.
+Proof. exact (ChartRules.closed_only_its_own _ {0} eq_refl). Qed.
+
+"""
 _AS_DRAWN = """(* Each RUNG and NETWORK of Program.v does what Ladder.v and Network.v say. *)
 From PlcProof Require Drawing TranslationProof.
 Theorem as_drawn : Drawing.drawings_faithful.
@@ -47,6 +58,9 @@ class Theory:
         for check, _ in contents.theorems:
             if check.site is not None:
                 self.names[check] = self._namer.name(f"no_{self._terms.sites[check.site]}")
+            elif check.is_fact:
+                self.names[check] = self._namer.name(check.name)
+        self._own = {chart: self._namer.name(f"{chart} only its own") for chart in self._listing.charts}
         self._accepted = {how: self._namer.name(f"{how} accepted") for how in BY_PROOF}
         self._replayed = {check: self._namer.name(f"{self.names[check]} run") for check, _ in contents.by("trace")}
 
@@ -61,7 +75,9 @@ class Theory:
             for file in subject.files
         ]
         options = comment(f"Top unit {self._model.program.name}, dialect {subject.dialect.name}")
-        body = _preamble("Core Notation" + " Drawing" * self._listing.has_drawings) + self._listing.text()
+        options += f"\n{comment(f'Charts follow the semantics {subject.sfc}')}" * bool(subject.sfc)
+        notations = " Drawing" * self._listing.has_drawings + " Charting" * bool(self._listing.charts)
+        body = _preamble(f"Core Notation{notations}") + self._listing.text()
         return [("changed_source", "".join(sources)), ("changed_option", f"{options}\n\n"), ("changed_program", body)]
 
     def _setting(self) -> Parts:
@@ -99,6 +115,11 @@ class Theory:
         if self._listing.has_drawings:
             parts.append(("changed_statement", _AS_DRAWN))
             names.append("as_drawn")
+        if self._own:
+            parts.append(
+                ("changed_statement", _AS_CHARTED + "".join(_ONLY_ITS_OWN.format(*each) for each in self._own.items()))
+            )
+            names += ["as_charted", *self._own.values()]
         together = _conjunction(names)
         return [
             *parts,

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from plcproof.core.expressions import Var, variables
 from plcproof.core.intervals import Interval, hull, interval, span
-from plcproof.core.program import Program, Role
+from plcproof.core.program import CHOICE, Program, Role
 from plcproof.core.ranges import Ranges
 from plcproof.core.statements import Assign, AssignElement, expressions, targets, walk
 from plcproof.core.types import Fixed, Storage
@@ -52,7 +52,7 @@ class Usage:
         if index in self._boundary.fixed or variable.role is Role.CONSTANT:
             return None
         if variable.role is Role.INPUT:
-            return "declared"
+            return "a choice of the semantics" if variable.name.startswith(CHOICE) else "declared"
         if index in self._boundary.inputs:
             return "listed under INPUT"
         if variable.role is not Role.ORDINARY:

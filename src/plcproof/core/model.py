@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from plcproof.core.boundary import Boundary, Usage
-from plcproof.core.expressions import FALSE, Binary, Choose, Const, Op, Var
+from plcproof.core.expressions import COMPARISONS, FALSE, Binary, Choose, Const, Op, Var, operands
+from plcproof.core.intervals import interval, span
 from plcproof.core.program import Program, Role, Variable
-from plcproof.core.statements import SKIP, Assign, If, Routine, Stmt, sequence
+from plcproof.core.statements import SKIP, Assign, If, Routine, Stmt, expressions, sequence, walk
 from plcproof.core.types import Bits, Fixed, Scalar, Storage, narrowest
 from plcproof.source.diagnostics import InputError
 
 DEFAULT_SCAN = (1, 100)
+_UNBOUNDED = 1 << 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +69,9 @@ def build_model(program: Program, boundary: Boundary | None = None) -> Model:
         for index in numbers
         if program.variables[index].role is Role.TEMPORARY and index in usage.writers
     ]
-    for stopwatch in program.stopwatches:
-        if stopwatch.age in usage.writers:
-            cap = max(usage.ranges.when_read.get(stopwatch.preset, (0, 0))[1], 0)
-            storage[stopwatch.age] = narrowest(-1, max(cap, 1))
-            start.append(_tick(stopwatch.age, len(numbers), cap))
+    for age, cap in _caps(program, usage, storage).items():
+        storage[age] = narrowest(-1, max(cap, 1))
+        start.append(_tick(age, len(numbers), cap))
     return Model(
         program=program,
         variables=(*(_settled(program.variables[index], storage[index]) for index in numbers), clock),
@@ -84,6 +84,40 @@ def build_model(program: Program, boundary: Boundary | None = None) -> Model:
         scan_origin=origin,
         body=sequence([Routine("start of scan", sequence(start)), program.body]) if start else program.body,
     )
+
+
+def _caps(program: Program, usage: Usage, storage: list[Storage]) -> dict[int, int]:
+    """For each age, the value at which it may stop growing."""
+    caps: dict[int, int] = {}
+    compared = _compared_with(program, storage) if any(each.kind == "step" for each in program.stopwatches) else {}
+    for watch in program.stopwatches:
+        if watch.age in usage.writers:
+            most = program.variables[watch.preset].type.bits.high
+            if watch.kind == "timer":
+                most = usage.ranges.when_read.get(watch.preset, (0, 0))[1]
+            elif watch.kind == "step":
+                most = min(most, compared.get(watch.preset, 0) + 1)
+            caps[watch.age] = max(most, caps.get(watch.age, 0))
+    return caps
+
+
+def _compared_with(program: Program, storage: list[Storage]) -> dict[int, int]:
+    """For each variable, the largest value that matters to how it is read."""
+    found: dict[int, int] = {}
+    pending = [expr for stmt in walk(program.body) for expr in expressions(stmt)]
+    while pending:
+        expr = pending.pop()
+        sides = operands(expr)
+        if isinstance(expr, Var):
+            found[expr.index] = _UNBOUNDED
+        elif isinstance(expr, Binary) and expr.op in COMPARISONS:
+            for own, other in (sides, sides[::-1]):
+                if isinstance(own, Var):
+                    largest = interval(other, lambda var: span(storage[var.index]))[1]
+                    found[own.index] = max(largest, found.get(own.index, 0))
+            sides = tuple(side for side in sides if not isinstance(side, Var))
+        pending += sides
+    return found
 
 
 def _scan_range(program: Program, boundary: Boundary) -> tuple[tuple[int, int], str]:

@@ -44,7 +44,18 @@ class Variable:
     address: str | None = None
 
 
-CheckKind = Literal["division_by_zero", "index_out_of_range", "endless_loop", "overflow"]
+CHOICE = "run:"
+"""What the name of an input starts with if it stands for a choice that the semantics leaves open."""
+
+CheckKind = Literal[
+    "division_by_zero",
+    "index_out_of_range",
+    "endless_loop",
+    "overflow",
+    "unreachable_step",
+    "unsafe_chart",
+    "overlapping_branches",
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +78,17 @@ class Stopwatch:
 
     age: int
     preset: int
+    kind: Literal["timer", "step", "shown"] = "timer"
+    """For the clock of a step, `preset` is its T instead. It saturates past all that T is compared with, unless T is
+    used in another way or is `shown` to a requirement."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """What is probably true after every scan, and worth proving first."""
+
+    place: Place
+    conditions: tuple[Expr, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +157,7 @@ class Program:
     """The interval of the task in milliseconds, if the files give one."""
     named: frozenset[Place] = frozenset()
     """The places of the declarations that the code uses."""
+    facts: tuple[Fact, ...] = ()
 
 
 @dataclass

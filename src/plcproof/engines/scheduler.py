@@ -16,12 +16,15 @@ from plcproof.source.diagnostics import InternalError
 
 _FIRST_TRY = 1.0
 _FIRST_SIMULATION = 0.15
+_GUESS = 10.0
 _BATCH = 20
 _GRACE = 20
 """Seconds that a worker gets beyond its task's, for building circuits and checking what it found."""
 
 
 class Rank(IntEnum):
+    FACT = -1
+    """A guess that is tried first, and only by induction."""
     LEMMA = 0
     REQUIRED = 1
     WARNING = 2
@@ -56,6 +59,9 @@ class Scheduler:
     def decide(self, ranks: Mapping[Goal, Rank]) -> None:
         self._ranks = dict(sorted(ranks.items(), key=lambda entry: entry[1]))
         self.answers = {goal: Open("there was no time left for it") for goal in ranks}
+        if guesses := tuple(self._open({Rank.FACT})):
+            self._run(iter([Attempt(guesses, (), min(self._timeout, _GUESS), quick=True)]))
+            self._ranks = {goal: rank for goal, rank in self._ranks.items() if rank is not Rank.FACT}
         self._run(self._cheap_tries())
         for group in ({Rank.LEMMA}, {Rank.REQUIRED}, {Rank.WARNING, Rank.PROBE}):
             left = self._timeout if Rank.WARNING not in group else self._timeout / 20

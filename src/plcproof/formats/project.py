@@ -12,7 +12,7 @@ from plcproof.languages.nesting import deep_stack
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place, Source
 
-SUFFIXES = (".st", ".il", ".iec", ".iecst")
+SUFFIXES = (".st", ".il", ".sfc", ".iec", ".iecst")
 """The endings, in lower case, of the text files that are taken from a folder."""
 PLCOPEN = re.compile(r"\s*<[^\0]{0,2000}?plcopen\.org/xml/tc6")
 

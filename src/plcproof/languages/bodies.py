@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from plcproof.languages.common.world import Lowering
 from plcproof.languages.diagrams import lowering as diagrams
 from plcproof.languages.il import lowering as il
+from plcproof.languages.sfc import lowering as sfc
 from plcproof.languages.st import lowering as st
 
 LOWERINGS: Mapping[str, Lowering] = {
@@ -14,4 +15,5 @@ LOWERINGS: Mapping[str, Lowering] = {
     "IL": il.lower_body,
     "LD": diagrams.lower_body,
     "FBD": diagrams.lower_body,
+    "SFC": sfc.lower_body,
 }

@@ -84,6 +84,7 @@ class Section(Enum):
     TEMP = "VAR_TEMP"
     EXTERNAL = "VAR_EXTERNAL"
     GLOBAL = "VAR_GLOBAL"
+    STEP = "step of a chart"
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from plcproof.core.charts import Semantics
 from plcproof.core.types import Bits
 
 
@@ -66,6 +67,12 @@ class Dialect:
     short_circuits: bool = False
     """Diagrams are compiled as CODESYS does: a marked parallel branch may skip its box, and a comparison is power."""
 
+    charts: Semantics = "iec"
+    takes_declared_flags: bool = True
+    """SFCInit and its kin work if they are declared, unless the file says that they are not enabled."""
+    shown_clocks: frozenset[str] = frozenset()
+    """Such as `FILL.T`: the times of steps that are read from outside the program."""
+
 
 DIALECTS: dict[str, Dialect] = {
     "iec": Dialect("iec"),
@@ -103,6 +110,8 @@ DIALECTS: dict[str, Dialect] = {
         f_trig_fires_at_start=False,
         pin_aliases={"RESET": "R", "LOAD": "LD", "SET": "S", "SET1": "S1", "RESET1": "R1"},
         short_circuits=True,
+        charts="codesys",
     ),
 }
 DIALECTS["beremiz"] = replace(DIALECTS["openplc"], name="beremiz", keeps_file_order=True)
+DIALECTS["codesys-no-flags"] = replace(DIALECTS["codesys"], name="codesys-no-flags", takes_declared_flags=False)

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from plcproof.core.program import Program, Role, Unit
-from plcproof.core.statements import Loop, Routine, Stmt, children, targets, walk
+from plcproof.core.program import Fact, Program, Role, Unit
+from plcproof.core.statements import Loop, Routine, Stmt, children, sequence, targets, walk
 from plcproof.languages.bodies import LOWERINGS
 from plcproof.languages.common import calls
 from plcproof.languages.common.catalog import Index
@@ -87,6 +87,7 @@ def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
         scope,
         interval,
         frozenset(world.named),
+        tuple(Fact(place, tuple(conditions)) for place, conditions in world.facts.items() if conditions),
     )
 
 
@@ -105,7 +106,7 @@ def _scan(world: World, top: Top) -> tuple[list[Instance], Stmt]:
         else:
             routine = world.routine(instance, {}, run.pou.place).routine
             frame.emit(routine if len(instances) > 1 else routine.body)
-    return instances, frame.take(0)
+    return instances, sequence([*world.prelude.values(), frame.take(0)])
 
 
 def _instance(world: World, run: Run, qualified: bool) -> Instance:
@@ -179,8 +180,8 @@ def _check_size(world: World, body: Stmt, place: Place) -> None:
         raise InputError("too_large", message, place)
     for choice, times in choices.items():
         if times > 1:
-            message = f"{calls.ANY_BOOL} is modelled only where it runs at most once in a scan"
-            raise InputError("unsupported", message, world.choices[choice])
+            at, what = world.choices[choice]
+            raise InputError("unsupported", f"{what} is modelled only where it runs at most once in a scan", at)
 
 
 def _expanded(world: World, stmt: Stmt, known: dict[Stmt, tuple[int, Counter[Stmt]]]) -> tuple[int, Counter[Stmt]]:

@@ -7,9 +7,10 @@ from contextlib import suppress
 
 from plcproof.core.program import Ambiguous, Array, Cell, Label, Record, Symbol
 from plcproof.core.types import Scalar
-from plcproof.languages.common.values import Elements, Fields, Instance, Leaf, Node
+from plcproof.languages.common.values import Elements, Fields, Instance, Leaf, Node, leaves
 from plcproof.languages.common.world import World
 from plcproof.languages.declarations import Section
+from plcproof.languages.sfc.steps import STEP_TYPE, clock_key
 from plcproof.source.diagnostics import InputError
 
 _Names = dict[str, tuple[str, Symbol]]
@@ -69,6 +70,11 @@ def _symbol(world: World, node: Node) -> Symbol:
         case Elements():
             return Array(node.bounds, tuple([_symbol(world, item) for item in node.items]))
         case Fields():
-            return Record({key: (name, _symbol(world, inner)) for key, (name, inner) in node.fields.items()})
+            fields = dict(node.fields)
+            if node.type_name == STEP_TYPE:
+                clock = world.table.variables[next(leaves(fields["T"][1])).variable]
+                if clock_key(clock.name) not in world.dialect.shown_clocks:
+                    del fields["T"]
+            return Record({key: (name, _symbol(world, inner)) for key, (name, inner) in fields.items()})
         case Instance():
             return Record(_members(world, node))

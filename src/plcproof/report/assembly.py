@@ -26,6 +26,7 @@ def setting_of(subject: Subject) -> Setting:
         top=model.program.name,
         dialect=subject.dialect.name,
         other_dialects=subject.other_dialects,
+        sfc=subject.sfc,
         scan=(model.shortest, model.longest),
         scan_origin=model.scan_origin,
         inputs={model.variables[index].name: reason for index, reason in model.inputs.items()},

@@ -54,6 +54,8 @@ class Setting:
     dialect: str
     other_dialects: tuple[str, ...]
     """Those that the files leave open."""
+    sfc: str | None
+    """The semantics of charts, if the program has one."""
     scan: tuple[int, int]
     scan_origin: str
     inputs: dict[str, str]
@@ -87,6 +89,7 @@ class Report:
             found |= {
                 "dialect": setting.dialect,
                 "other_dialects": list(setting.other_dialects),
+                "sfc": setting.sfc,
                 "scan": {"shortest": setting.scan[0], "longest": setting.scan[1], "origin": setting.scan_origin},
                 "inputs": [{"name": name, "reason": reason} for name, reason in setting.inputs.items()],
                 "outputs": list(setting.outputs),

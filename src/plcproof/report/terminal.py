@@ -14,6 +14,7 @@ from plcproof.report.results import Report, Result, Setting
 from plcproof.report.story import Story, duration
 from plcproof.source.diagnostics import Diagnostic
 from plcproof.source.text import Place
+from plcproof.verification.checks import FACT
 
 _STYLES = {"proved": "green", "violated": "bold red", "unknown": "yellow", "error": "bold red", "warning": "yellow"}
 _WIDEST_EXCERPT = 100
@@ -76,7 +77,8 @@ def _listed(entries: Sequence[str]) -> str:
 
 def show_setting(out: Console, setting: Setting) -> None:
     scan = " to ".join(dict.fromkeys(map(duration, setting.scan)))
-    out.print(_plain(setting.top, "bold") + _plain(f": dialect {setting.dialect}, scan {scan} ({setting.scan_origin})"))
+    rules = f"dialect {setting.dialect}" + f", charts {setting.sfc}" * bool(setting.sfc)
+    out.print(_plain(setting.top, "bold") + _plain(f": {rules}, scan {scan} ({setting.scan_origin})"))
     by_reason: dict[str, list[str]] = {}
     for name, reason in setting.inputs.items():
         by_reason.setdefault(reason, []).append(name)
@@ -115,6 +117,7 @@ def show_results(out: Console, results: Sequence[Result]) -> None:
                 )
             )
     quiet = Counter(result.name for result in results if result.kind == "builtin" and result.verdict == "proved")
+    del quiet[FACT]
     if quiet:
         counts = ", ".join(f"{name} ({count})" for name, count in quiet.items())
         rows.append((_plain("proved", _STYLES["proved"]), "built-in checks", f"no {counts}"))

@@ -6,20 +6,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from plcproof.core.expressions import Op
+from plcproof.core.expressions import Binary, Expr, Not, Op, Var, all_of
 from plcproof.core.model import Model
-from plcproof.requirements.formulas import Apply, Claim, Never, NoFault, Now, Number, Possible
+from plcproof.requirements.formulas import Always, Apply, Claim, Formula, Negated, Never, NoFault, Now, Number, Possible
 from plcproof.requirements.monitors import Monitors
 from plcproof.requirements.specification import Specification
 from plcproof.source.diagnostics import InputError, suggestion
 from plcproof.source.text import Place
 
-WARNINGS = frozenset({"overflow", "constant_output"})
+WARNINGS = frozenset({"overflow", "constant_output", "unreachable_step", "unsafe_chart", "overlapping_branches"})
+FACT = "chart_structure"
 _PROMISES = {
     "division_by_zero": "the divisor is never 0",
     "index_out_of_range": "the index is always in range",
     "endless_loop": "the loop always ends",
     "overflow": "the result always fits its type",
+    "unreachable_step": "the step can be reached",
+    "unsafe_chart": "the step is never entered while it is active",
+    "overlapping_branches": "this branch and one before it are never open together",
 }
 
 
@@ -37,10 +41,15 @@ class Check:
     def is_warning(self) -> bool:
         return self.kind == "builtin" and self.name in WARNINGS
 
+    @property
+    def is_fact(self) -> bool:
+        """Such a check is only a guess that may help the others. It is not shown unless it is proved."""
+        return self.kind == "builtin" and self.name == FACT
+
 
 def checks_of(specification: Specification, only: Sequence[str] = ()) -> list[Check]:
     """All but `constant_output`. Faults and lemmas are there whatever `only` says."""
-    known = [*(requirement.name for requirement in specification.requirements), *_PROMISES, *WARNINGS]
+    known = [*(requirement.name for requirement in specification.requirements), *_PROMISES, *WARNINGS, FACT]
     for name in only:
         if name.upper() not in map(str.upper, known):
             raise InputError("bad_option", f"there is no requirement named '{name}'{suggestion(name, known)}")
@@ -49,9 +58,23 @@ def checks_of(specification: Specification, only: Sequence[str] = ()) -> list[Ch
     sites = enumerate(specification.model.program.sites)
     for index, site in sorted(sites, key=lambda entry: entry[1].place[1:3]):
         if site.kind not in WARNINGS or is_chosen(site.kind, only):
-            claim = NoFault(index) if site.flag is None else Never(Now(site.flag))
+            claim: Claim = NoFault(index) if site.flag is None else Never(Now(site.flag))
+            if site.kind == "unreachable_step" and site.flag is not None:
+                claim = Possible(Now(site.flag))
             found.append(Check(site.kind, "builtin", _PROMISES[site.kind], site.place, claim, site=index))
+    for fact in specification.model.program.facts:
+        text = "steps that the arrows keep apart are never active together"
+        found.append(Check(FACT, "builtin", text, fact.place, Always(_formula(all_of(fact.conditions)))))
     return found
+
+
+def _formula(condition: Expr) -> Formula:
+    if isinstance(condition, Binary):
+        return Apply(condition.op, _formula(condition.left), _formula(condition.right))
+    if isinstance(condition, Not):
+        return Negated(_formula(condition.operand))
+    assert isinstance(condition, Var)
+    return Now(condition.index)
 
 
 def is_chosen(name: str, only: Sequence[str]) -> bool:

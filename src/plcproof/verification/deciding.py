@@ -90,20 +90,25 @@ def decide(specification: Specification, options: Options, progress: Progress) -
         ranks: dict[Goal, Rank] = {goal: Rank.PROBE for some in probes.values() for goal in some}
         for check, goal in goals.items():
             ranks[goal] = min(ranks.get(goal, Rank.PROBE), _rank(check, options.strict))
+        # A requirement that happens to say the same as a guess gets its full time.
+        ranks |= {goal: Rank.LEMMA for check, goal in goals.items() if ranks[goal] is Rank.FACT and not check.is_fact}
         scheduler.decide(ranks)
         if specification.assumptions:
             warnings += vacuity.dead_end_warning(specification, scheduler.dead_end())
     findings = tuple(Finding(check, scheduler.answers[goal], scheduler.seconds[goal]) for check, goal in goals.items())
+    findings = tuple(each for each in findings if not each.check.is_fact or each.verdict == "proved")
     for finding in findings:
         if isinstance(finding.answer, Holds):
             answers = [scheduler.answers[goal] for goal in probes.get(finding.check, ())]
             warnings += vacuity.idle_warning(finding.check, answers)
-    needed = [scheduler.hints.get(goal) for check, goal in goals.items() if not check.is_warning]
+    needed = [scheduler.hints.get(goals[each.check]) for each in findings if not each.check.is_warning]
     hints = reduce(merged, filter(None, needed)) if any(needed) else {}
     return Outcome(findings, hints, tuple(warnings))
 
 
 def _rank(check: Check, strict: bool) -> Rank:
+    if check.is_fact:
+        return Rank.FACT
     if check.is_warning and not strict:
         return Rank.PROBE if isinstance(check.claim, Possible) else Rank.WARNING
     return Rank.LEMMA if check.is_lemma else Rank.REQUIRED

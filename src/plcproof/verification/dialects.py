@@ -99,13 +99,19 @@ def decided(subject: Subject, options: Options, progress: Progress) -> Outcome:
             either = own or other
             assert either is not None
             verdicts = [finding.verdict if finding else "proved" for finding in (own, other)]
-            if verdicts[0] not in (verdicts[1], "unknown") and (options.strict or not either.check.is_warning):
+            if (
+                verdicts[0] not in (verdicts[1], "unknown")
+                and (options.strict or not either.check.is_warning)
+                and not either.check.is_fact
+            ):
                 findings[key] = replace(either, answer=_doubt((subject, rival), (own, other), verdicts))
     return replace(outcome, findings=tuple(findings.values()), warnings=(*outcome.warnings, *subject.order_warnings()))
 
 
 def _counts(finding: Finding, options: Options) -> bool:
-    return finding.verdict != "unknown" and (options.strict or not finding.check.is_warning)
+    return (
+        finding.verdict != "unknown" and not finding.check.is_fact and (options.strict or not finding.check.is_warning)
+    )
 
 
 def _key(check: Check) -> tuple[str, str, Place | None]:

@@ -29,7 +29,7 @@ class Run:
     def __init__(self, subject: Subject, recording: Recording, watch: Sequence[str], only: Sequence[str]) -> None:
         self._recording = recording
         self._specification = specification = _with_settings(subject, recording)
-        self.checks = checks_of(specification, only)
+        self.checks = [check for check in checks_of(specification, only) if not check.is_fact]
         self.warnings = [*specification.warnings, *recording.warnings]
         self.violations: dict[Check, tuple[int, int]] = {}
         monitors = monitors_of(specification, self.checks, _started(specification.model, recording))

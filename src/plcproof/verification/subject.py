@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import get_args
 
+from plcproof.core.charts import Charted, Semantics
 from plcproof.core.model import Model
 from plcproof.core.program import Unit
+from plcproof.core.statements import walk
 from plcproof.formats.project import PLCOPEN, SUFFIXES, read_project
 from plcproof.languages.declarations import Project
 from plcproof.languages.diagrams.generated import saved_out_of_order
@@ -41,12 +45,32 @@ class Subject:
     """Nothing is lowered before it is needed, so `units` can be had of a project whose top unit is refused."""
 
     def __init__(
-        self, files: Sequence[File], req: File | None, top: str | None, dialect: str | None, read: Project | None = None
+        self,
+        files: Sequence[File],
+        req: File | None,
+        top: str | None,
+        dialect: str | None,
+        sfc: str | None = None,
+        *,
+        read: Project | None = None,
+        watched: str = "",
     ) -> None:
-        """`read` is what the files hold, if that is known already."""
-        self.files, self.req, self.top = tuple(files), req, top
+        """`read` is what the files hold, if that is known already. `watched` names more to be read from outside."""
+        self.files, self.req, self.top, self._watched = tuple(files), req, top, watched
         self.project = read or read_project([file.source for file in files])
-        self.dialect, self._is_given = _dialect(dialect or self.project.dialect), bool(dialect)
+        self._given = dialect, sfc
+        self.dialect = _dialect(dialect or self.project.dialect, sfc, f"{req.source.text if req else ''} {watched}")
+
+    def watching(self, names: Sequence[str]) -> Subject:
+        """A step's time is kept exactly only if it is known to be read."""
+        if not _clocks(watched := " ".join(names)) - self.dialect.shown_clocks:
+            return self
+        return Subject(self.files, self.req, self.top, *self._given, read=self.project, watched=watched)
+
+    @cached_property
+    def sfc(self) -> str | None:
+        """The semantics of charts, if the program has one."""
+        return self.dialect.charts if any(isinstance(each, Charted) for each in walk(self.model.body)) else None
 
     @cached_property
     def _out_of_order(self) -> Place | None:
@@ -57,15 +81,17 @@ class Subject:
     @property
     def other_dialects(self) -> tuple[str, ...]:
         """Those that the files could be in as well, if none was given."""
-        others = () if self._is_given else self.project.other_dialects
+        others = () if self._given[0] else self.project.other_dialects
         return tuple(name for name in others if name != "beremiz" or self._out_of_order)
 
     def rivals(self) -> Iterator[Subject]:
         for name in self.other_dialects:
-            yield Subject(self.files, self.req, self.top, name, self.project)
+            yield Subject(
+                self.files, self.req, self.top, name, self._given[1], read=self.project, watched=self._watched
+            )
 
     def order_warnings(self) -> Iterator[Diagnostic]:
-        if self._is_given and self.dialect.name == "openplc" and self._out_of_order:
+        if self._given[0] and self.dialect.name == "openplc" and self._out_of_order:
             message = (
                 "this is saved before an element that is drawn above it, and recent versions of the editor keep the "
                 "order of the file; for those, use --dialect beremiz"
@@ -85,11 +111,20 @@ class Subject:
         return survey(self.project, self.dialect)
 
 
-def _dialect(name: str) -> Dialect:
-    if name.lower() not in DIALECTS:
-        advice = suggestion(name, DIALECTS) or f"; choose one of {', '.join(DIALECTS)}"
-        raise InputError("bad_option", f"there is no dialect '{name}'{advice}")
-    return DIALECTS[name.lower()]
+def _clocks(text: str) -> frozenset[str]:
+    """Whatever looks like the time of a step. Too many do no harm."""
+    return frozenset(f"{name}.T" for name in re.findall(r"(\w+)(?=\s*\.\s*T\b)", text.upper()))
+
+
+def _dialect(name: str, sfc: str | None, outside: str) -> Dialect:
+    semantics = {each: each for each in get_args(Semantics)}
+    for what, given, known in (("dialect", name, list(DIALECTS)), ("semantics of charts", sfc, list(semantics))):
+        if given and given.lower() not in known:
+            advice = suggestion(given, known) or f"; choose one of {', '.join(known)}"
+            raise InputError("bad_option", f"there is no {what} '{given}'{advice}")
+    dialect, clocks = DIALECTS[name.lower()], _clocks(outside)
+    charts = semantics[sfc.lower()] if sfc else dialect.charts
+    return replace(dialect, charts=charts, shown_clocks=clocks) if clocks or charts != dialect.charts else dialect
 
 
 def program_files(paths: Sequence[Path]) -> list[File]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from plcproof.core.model import Model
-from plcproof.core.program import Variable
+from plcproof.core.program import CHOICE, Variable
 from plcproof.core.trace import Stretch, Trace
 from plcproof.languages.literals import literal_value
 from plcproof.requirements.names import Directory
@@ -93,6 +93,9 @@ class _Reader:
         self._unnamed: list[int] = []
         self._time: int | None = None
         self._scans = 0
+        self._choices = {
+            model.variables[x].name.lower(): x for x in model.inputs if model.variables[x].name.startswith(CHOICE)
+        }
         directory = Directory(model.program)
         for column, (name, place) in enumerate(header):
             self._column(column, name, place, directory)
@@ -108,7 +111,7 @@ class _Reader:
             self._unnamed.append(column)
         elif key in _OWN_COLUMNS and key not in self._own:
             self._own[key] = column
-        elif key.startswith("run:"):
+        elif key.startswith(CHOICE) and key not in self._choices:
             raise InputError("bad_trace", f"'{name}' is unknown or comes twice{suggestion(key, _OWN_COLUMNS)}", place)
         else:
             is_start = key.startswith("start:")
@@ -142,6 +145,7 @@ class _Reader:
         if (count > 1 and every is None) or self._scans > MOST_SCANS:
             raise InputError("bad_trace", f"run:repeat needs run:every, and at most {MOST_SCANS} scans in all", place)
         inputs = {x: self._value(x, *row[column]) for x, column in self._inputs.items() if row[column][0]}
+        inputs = dict.fromkeys(self._choices.values(), 0) | inputs
         for index, column in self._starts.items():
             if row[column][0]:
                 value = self._value(index, *row[column])

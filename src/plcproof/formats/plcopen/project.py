@@ -6,12 +6,14 @@ import re
 from fractions import Fraction
 
 from plcproof.formats.plcopen import variables
+from plcproof.formats.plcopen.bodies import Editor
 from plcproof.formats.plcopen.extras import extras, require_plain
 from plcproof.formats.plcopen.markup import Node, parse
 from plcproof.formats.plcopen.texts import Texts
 from plcproof.formats.plcopen.units import read_pou
 from plcproof.formats.text import GENERATED_NAMES
 from plcproof.languages.declarations import Configuration, Declaration, Named, ProgramInstance, Project, Task
+from plcproof.languages.sfc.steps import charts_of
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Source
@@ -39,7 +41,12 @@ def read(source: Source) -> Project:
     shared = [
         each for owner in owners for node in extras(owner, "globalvars") for each in variables.section(node, texts())
     ]
-    pous = tuple(read_pou(node, texts(), shared) for node in units)
+    lists = (each for owner in owners for each in (*owner.all("globalVars"), *extras(owner, "globalvars")))
+    names = frozenset(variable.get("name").upper() for each in lists for variable in each.all("variable"))
+    editor = Editor(any("twincat" in each.get("productName").lower() for each in root.all("fileHeader")), names)
+    pous = tuple(read_pou(node, texts(), shared, editor) for node in units)
+    if dialect == "codesys" and any(chart.unsure_flags for pou in pous for chart in charts_of(pou)):
+        others = ("codesys-no-flags",)
     return Project(
         types=tuple(variables.declaration(node, "baseType", texts()) for node in types),
         pous=pous,

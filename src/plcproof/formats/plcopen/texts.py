@@ -19,6 +19,7 @@ from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place, Source
 
 _NAME = re.compile("[A-Za-z_][A-Za-z0-9_]*")
+_WORD = re.compile(r"%[IQM][XBWDL]?[0-9.]*[0-9]|[A-Z_][A-Z0-9_]*")
 
 
 class Texts:
@@ -33,6 +34,12 @@ class Texts:
             raise InputError("syntax_error", f"the name '{name}' may have only A to Z, digits and '_'", node.place)
         self.words.add(name.upper())
         return name
+
+    def add_all_words(self, node: Node) -> None:
+        """Of a unit that was not read to its end. They tell which globals it may write."""
+        for each in node.walk():
+            text = " ".join([_joined(each.pieces), *each.attributes.values()]).upper()
+            self.words |= {normal_address(word) if word[0] == "%" else word for word in _WORD.findall(text)}
 
     def address(self, node: Node) -> str | None:
         if not node.get("address"):

@@ -26,6 +26,7 @@ from plcproof.languages.declarations import (
     TypeSpec,
 )
 from plcproof.languages.dialects import Dialect
+from plcproof.languages.sfc.steps import step_declarations
 from plcproof.languages.st.tree import Expression, Literal
 from plcproof.source.diagnostics import InputError, suggestion
 from plcproof.source.text import Place
@@ -56,7 +57,7 @@ class Allocator:
         """Without its variables yet: a constant may be needed before its turn, so each is made when asked for."""
         if pou.error:
             raise pou.error
-        declared = list(pou.variables)
+        declared = [*pou.variables, *step_declarations(pou, self._dialect)]
         if pou.result:
             declared.append(Declaration(pou.name, pou.result, pou.place, section=Section.OUTPUT))
         declarations = by_name(declared)
@@ -191,6 +192,8 @@ def _role(instance: Instance, key: str) -> Role:
     section = declaration.section
     if instance.use == "top" and section in _FROM_OUTSIDE and key not in instance.connected | instance.implicit:
         return Role.INPUT
+    if section is Section.STEP:
+        return Role.INTERNAL
     if declaration.constant and section not in _FROM_OUTSIDE:
         return Role.CONSTANT
     if section is Section.TEMP or instance.pou.kind == "FUNCTION":

@@ -68,7 +68,7 @@ def call_statement(
     frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], place: Place, hint: Scalar | None = None
 ) -> tuple[Operand | None, Expr]:
     """Calls a block or a function. Gives the function's result, and the condition under which that may be used."""
-    if _call_action(frame, callee, arguments, place):
+    if call_action(frame, callee, arguments, place):
         return None, TRUE
     if is_function(frame, callee):
         return call_function(frame, callee, arguments, hint, place)
@@ -76,7 +76,7 @@ def call_statement(
     return None, TRUE
 
 
-def _call_action(frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], place: Place) -> bool:
+def call_action(frame: Frame, callee: tree.Expression, arguments: Sequence[Actual], place: Place) -> bool:
     """False if `callee` is neither an action of this unit nor one of a block instance."""
     if not isinstance(callee, tree.Name | tree.Member) or callee.name.upper() not in frame.world.catalog.index.actions:
         return False
@@ -90,7 +90,7 @@ def _call_action(frame: Frame, callee: tree.Expression, arguments: Sequence[Actu
     if arguments or owner.position is not None or (has_temporaries and not is_own) or instance.use == "function":
         message = "an action is modelled only without arguments or an index, and from outside only without VAR_TEMP"
         raise InputError("unsupported", message, place)
-    bindings = {key: each for key, each in frame.bindings.items() if is_own and key in instance.declarations}
+    bindings = {key: each for key, each in frame.bindings.items() if is_own and not key.startswith("@")}
     frame.emit(frame.world.routine(instance, bindings, place, action).routine)
     return True
 

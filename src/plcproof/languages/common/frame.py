@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, assert_never
 
 from plcproof.core.expressions import FALSE, Const, Expr, negation, variables
 from plcproof.core.intervals import fits
+from plcproof.core.program import Role, Variable
 from plcproof.core.statements import SKIP, Exit, If, Stmt, expressions, walk
 from plcproof.core.types import BOOL, Bits, Scalar
 from plcproof.languages.common import access, calls
@@ -18,15 +20,18 @@ from plcproof.languages.common.operators import COMPARISONS, complement, negate,
 from plcproof.languages.common.values import (
     Fields,
     Instance,
+    Leaf,
     Node,
     Operand,
     Reference,
     Value,
     constant,
+    leaves,
     reads,
     type_name,
 )
 from plcproof.languages.declarations import Named, Section
+from plcproof.languages.sfc.steps import STEP_TYPE, clock_key
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError, suggestion
 from plcproof.source.text import Place
@@ -58,6 +63,18 @@ class Frame(Emitter):
         """The variables that calls of functions have written, beside their results."""
         self.end = world.table.label()
         """The label of the end of the body."""
+        self._memories: Counter[str] = Counter()
+
+    def memory(self, scalar: Scalar, place: Place, word: str, initial: int = 0) -> int:
+        """A variable that outlasts the scan, for something at this place. It is the same in each lowering of a body."""
+        if self.instance.pou.kind == "FUNCTION":
+            raise mismatch("a function remembers nothing, so it cannot sense an edge or hold a loop", place)
+        stem = f"{word}@{place.line}:{place.column}"
+        self._memories[stem] += 1
+        if (key := f"{stem}:{self._memories[stem]}") not in self.instance.members:
+            variable = Variable(f"{self.prefix}{word}", scalar, Role.INTERNAL, place, initial)
+            self.instance.members[key] = Leaf(self.table.variable(variable), scalar)
+        return next(leaves(self.instance.members[key])).variable
 
     def leave(self, place: Place) -> Stmt:
         return Exit(self.end, place)
@@ -106,6 +123,10 @@ class Frame(Emitter):
         elif key not in node.fields:
             known = suggestion(name, (spelling for spelling, _ in node.fields.values()))
             raise InputError("unknown_name", f"{node.type_name} has no field '{name}'{known}", place)
+        elif node.type_name == STEP_TYPE:
+            read_only = "only the chart itself moves its steps"
+            if key == "T":
+                self.world.want(clock_key(self.table.variables[next(leaves(node.fields[key][1])).variable].name))
         return Reference(
             tuple(self._field(choice, key, place) for choice in base.choices), base.position, None, read_only
         )

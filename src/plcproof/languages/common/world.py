@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from plcproof.core.expressions import FALSE, TRUE, Binary, Not, Op, Var
+from plcproof.core.expressions import FALSE, TRUE, Binary, Expr, Not, Op, Var
 from plcproof.core.program import Role, Variable
 from plcproof.core.statements import SKIP, Assign, If, Routine, Stmt, written
 from plcproof.core.types import BOOL, Scalar
@@ -55,7 +55,7 @@ class _Reach:
 
 
 class World:
-    """`enabled` names the instances whose EN and ENO are used. If `late` is not empty afterwards, start again."""
+    """`enabled` names the instances whose EN is used, and the steps whose T is. If `late` has more, start again."""
 
     def __init__(
         self, index: Index, dialect: Dialect, shared: Pou, lowerings: Mapping[str, Lowering], enabled: frozenset[str]
@@ -67,11 +67,14 @@ class World:
         self.temporary_like = self.allocator.temporary_like
         self.late: set[str] = set()
         """The instances whose EN or ENO was first used after they had been called without."""
-        self.choices: dict[Stmt, Place] = {}
-        """The statements that read a value which the program leaves open."""
+        self.choices: dict[Stmt, tuple[Place, str]] = {}
+        """The statements that read a value which the program leaves open, each with what it is."""
+        self.prelude: dict[int, Stmt] = {}
+        """What runs at the start of each scan, by the variable that it writes."""
+        self.facts: dict[Place, dict[Expr, None]] = {}
         self.named: set[Place] = set()
         """The declarations whose variables some code or constant names."""
-        self._lowerings, self._enabled = lowerings, enabled
+        self.lowerings, self._enabled = lowerings, enabled
         self._functions: dict[Pou, Instance] = {}
         self._bodies: dict[tuple[Instance, tuple[tuple[str, Reference], ...], Action | None], Body] = {}
         self._called: set[Instance] = set()
@@ -179,6 +182,13 @@ class World:
             self.late.add(instance.prefix)
         return self.allocator.member(instance, key)
 
+    def want(self, clock: str) -> None:
+        self.late.add(clock)
+
+    def is_wanted(self, clock: str) -> bool:
+        """Whether anything reads this time of a step. The others are not kept up."""
+        return clock in self._enabled or clock in self.dialect.shown_clocks
+
     def has_enable(self, instance: Instance) -> bool:
         if "EN" in instance.implicit:
             return "EN" in instance.members
@@ -202,7 +212,7 @@ class World:
     def open_choice(self, frame: Frame, place: Place) -> Value:
         source = self.table.variable(Variable(f"{frame.prefix}choice_{place.line}", BOOL, Role.INPUT, place))
         value = frame.saved(condition(Var(source)), place)
-        self.choices[frame.statements[-1]] = place
+        self.choices[frame.statements[-1]] = place, "NONDETERMINISTIC_BOOL"
         return value
 
     def routine(
@@ -225,12 +235,12 @@ class World:
         if action.error:
             raise action.error
         frame = Frame(self, instance, bindings)
-        self._lowerings[action.language](frame, action.body)
+        self.lowerings[action.language](frame, action.body)
         return Routine(f"{instance.prefix}{action.name}", block(frame.end, frame.take(0)))
 
     def _lower(self, instance: Instance, bindings: Mapping[str, Reference]) -> Routine:
         pou, frame = instance.pou, Frame(self, instance, bindings)
-        if pou.language not in self._lowerings:
+        if pou.language not in self.lowerings:
             raise InputError("unsupported", f"bodies in {pou.language} are not modelled", pou.place)
         self.prepare(instance)
         self._called.add(instance)
@@ -244,7 +254,7 @@ class World:
             if declaration.edge:
                 self._edge(frame, key, declaration)
         edges = frame.take(start)
-        self._lowerings[pou.language](frame, pou.body)
+        self.lowerings[pou.language](frame, pou.body)
         body = block(frame.end, frame.take(start))
         frame.emit(edges)
         frame.emit(body)

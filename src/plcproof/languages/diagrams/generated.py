@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cmp_to_key, reduce
 
 from plcproof.core.drawings import RAIL, Contact, Link, power, translated
-from plcproof.core.expressions import Var, variables
+from plcproof.core.expressions import Expr, Var, variables
 from plcproof.core.statements import Stmt, written
 from plcproof.core.types import BOOL, Scalar
 from plcproof.languages.common import access
@@ -64,9 +64,9 @@ class _Text:
 
 
 class Generated:
-    def __init__(self, frame: Frame, diagram: Diagram) -> None:
+    def __init__(self, frame: Frame, diagram: Diagram, *, lasting: bool = False) -> None:
         self._frame, self._diagram, self._elements = frame, diagram, diagram.elements
-        self._sheet = Sheet(frame, diagram.is_ladder)
+        self._sheet = Sheet(frame, diagram.is_ladder, lasting=lasting)
         self._takers: dict[int, list[Element]] = defaultdict(list)
         for element in self._elements.values():
             _require_drawable(element, frame.dialect.name)
@@ -94,6 +94,19 @@ class Generated:
                 self._write(element)
         for part in (*parts, self._close(rung)):
             self._frame.emit(part)
+
+    def condition(self, name: str) -> tuple[Stmt, Expr]:
+        """For a transition: its blocks and edges, which run elsewhere, and the value that goes to `name`."""
+        writers = (each for each in self._elements.values() if each.kind in (Kind.COIL, Kind.WRITE))
+        ends = [each for each in writers if isinstance(each.operand, tree.Name) and each.operand.name == name]
+        if len(ends) != 1 or ends[0].modifier != PLAIN:
+            place = next(iter(self._elements.values())).place if self._elements else self._frame.instance.pou.place
+            raise InputError("bad_chart", f"this transition needs one plain coil or variable named '{name}'", place)
+        text = self._expression(ends[0].inputs[0].wires, {}, ends[0].place, calls=True)
+        blocks = self._close(ends[0].rung)
+        value = power(self._sheet.link(self._now(text, BOOL), ends[0].place))
+        self._frame.emit(self._close(ends[0].rung))
+        return blocks, value
 
     def _close(self, rung: int) -> Stmt:
         return self._sheet.close(f"{self._diagram.name} {self._diagram.rung_name(rung)}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -48,14 +47,14 @@ class Signal:
 
 
 class Sheet:
-    def __init__(self, frame: Frame, is_ladder: bool) -> None:
-        self.frame, self.is_ladder = frame, is_ladder
+    def __init__(self, frame: Frame, is_ladder: bool, *, lasting: bool = False) -> None:
+        """With `lasting`, wires keep their values from scan to scan."""
+        self.frame, self.is_ladder, self._lasting = frame, is_ladder, lasting
         self.waiting: dict[Port, Signal] = {}
         """Signals that are still to be used. Each is put into a wire before a step changes what it reads."""
         self.steps: list[Step] = []
         self._delays: list[Store] = []
         self._wires: set[int] = set()
-        self._memories: Counter[Place] = Counter()
         self._mark = frame.mark()
 
     def settle(self) -> None:
@@ -85,24 +84,16 @@ class Sheet:
         return drawing(f"{self.frame.prefix}{name}", self.is_ladder, delays, steps) if steps else SKIP
 
     def wire(self, scalar: Scalar, place: Place, number: str = "") -> int:
-        name = f"{self.frame.prefix}wire@{number or place.element.rpartition(' ')[2]}"
-        self._wires.add(variable := self.frame.table.variable(Variable(name, scalar, Role.TEMPORARY, place)))
+        name = f"wire@{number or place.element.rpartition(' ')[2]}"
+        if self._lasting:
+            variable = self.frame.memory(scalar, place, name)
+        else:
+            variable = self.frame.table.variable(Variable(self.frame.prefix + name, scalar, Role.TEMPORARY, place))
+        self._wires.add(variable)
         return variable
 
     def memory(self, scalar: Scalar, place: Place, initial: bool = False) -> int:
-        """A variable of the element's own that outlasts the scan, the same each time this body is lowered."""
-        instance = self.frame.instance
-        if instance.pou.kind == "FUNCTION":
-            raise mismatch("a function remembers nothing, so it cannot sense an edge or hold a loop", place)
-        self._memories[place] += 1
-        key = f"@{place.line}:{place.column}:{self._memories[place]}"
-        if key not in instance.members:
-            name = f"{self.frame.prefix}before@{place.element.rpartition(' ')[2]}"
-            variable = Variable(name, scalar, Role.INTERNAL, place, int(initial))
-            instance.members[key] = Leaf(self.frame.table.variable(variable), scalar)
-        leaf = instance.members[key]
-        assert isinstance(leaf, Leaf)
-        return leaf.variable
+        return self.frame.memory(scalar, place, f"before@{place.element.rpartition(' ')[2]}", int(initial))
 
     def kept(self, signal: Signal, place: Place) -> Signal:
         """The signal as it is now, whatever is written later."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from plcproof.languages.declarations import (
+    Action,
     Configuration,
     Declaration,
     Named,
@@ -14,8 +15,8 @@ from plcproof.languages.declarations import (
     Section,
     Task,
 )
-from plcproof.languages.il.parser import InstructionParser
 from plcproof.languages.literals import normal_address
+from plcproof.languages.sfc.parser import BodyParser
 from plcproof.languages.st import tree
 from plcproof.languages.st.lexer import Kind, Token
 from plcproof.languages.st.parser import UNIT_BORDERS, UNIT_KINDS
@@ -67,7 +68,7 @@ class _UnitParser(DeclarationParser):
             self.advance()
         name = self.name(f"the name of the {opening.key}")
         start, closing = self.position, f"END_{opening.key}"
-        variables: list[Declaration] = []
+        variables, actions = list[Declaration](), dict[str, Action]()
         result, body, language, error = None, None, "ST", None
         try:
             if self.at("EXTENDS", "IMPLEMENTS"):
@@ -76,8 +77,10 @@ class _UnitParser(DeclarationParser):
                 result = self.type_spec(name.text)
             while self.at_section() or self.at(";"):
                 variables += [] if self.accept(";") else self.section()
-            language = self._language()
-            body = self._body(language)
+            parser = BodyParser(self.tokens, actions)
+            parser.position = self.position
+            language, body = parser.language(), parser.any_body()
+            self.position = parser.position
             self.expect(closing, f"the {opening.key} of line {opening.place.line} needs its {closing}")
         except InputError as found:
             error, self.depth = found, 0
@@ -92,27 +95,7 @@ class _UnitParser(DeclarationParser):
             for token in self.tokens[start : self.position]
             if token.kind in (Kind.WORD, Kind.ADDRESS)
         )
-        return Pou(name.text, opening.key, name.place, own, result, language, body, mentions, error)
-
-    def _language(self) -> str:
-        if self.at("INITIAL_STEP", "STEP", "TRANSITION", "ACTION") and self.peek().kind is Kind.WORD:
-            return "SFC"
-        return "IL" if self._instructions().at_listing() else "ST"
-
-    def _instructions(self) -> InstructionParser:
-        parser = InstructionParser(self.tokens)
-        parser.position = self.position
-        return parser
-
-    def _body(self, language: str) -> object:
-        if language == "SFC":
-            raise InputError("unsupported", "Sequential Function Charts are not modelled", self.token.place)
-        if language == "ST":
-            return self.body()
-        parser = self._instructions()
-        listing = parser.listing()
-        self.position = parser.position
-        return listing
+        return Pou(name.text, opening.key, name.place, own, result, language, body, mentions, error, actions=actions)
 
     def _configuration(self) -> Configuration:
         opening = self.advance()

@@ -32,7 +32,7 @@ def findings(view: View) -> Iterator[Finding]:
                 return
 
     for stmt in walk(program.body):
-        if isinstance(stmt, If) and (known := truth(stmt.condition)) is not None:
+        if isinstance(stmt, If) and stmt.place and (known := truth(stmt.condition)) is not None:
             yield from first_of(stmt.otherwise if known else stmt.then, "the condition in front of it is constant")
         elif isinstance(stmt, Sequence):
             end = next((at for at, step in enumerate(stmt.steps, 1) if leaves(step)), len(stmt.steps))
