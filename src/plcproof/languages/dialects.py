@@ -73,6 +73,10 @@ class Dialect:
     shown_clocks: frozenset[str] = frozenset()
     """Such as `FILL.T`: the times of steps that are read from outside the program."""
 
+    @property
+    def has_matiec_charts(self) -> bool:
+        return self.generates_text and self.charts == "iec"
+
 
 DIALECTS: dict[str, Dialect] = {
     "iec": Dialect("iec"),

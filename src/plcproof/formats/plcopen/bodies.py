@@ -93,11 +93,7 @@ class Bodies:
             require_plain(holder)
             parser = self._texts.parser(holder.one("ST").pieces, holder.place)
             if parser.accept(":=") or not _assigns(parser.tokens, name):
-                found = parser.expression()
-                parser.accept(";")
-                if not parser.at_end():
-                    raise parser.unexpected("the end of the condition")
-                return found
+                return parser.whole_condition()
         if language == "SFC":
             raise InputError("bad_chart", "a condition cannot be a chart", holder.place)
         if language != "IL":

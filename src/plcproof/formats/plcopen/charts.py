@@ -45,6 +45,8 @@ class Level:
     inside: dict[int, Level] = field(default_factory=dict)
     used: dict[int, int] = field(default_factory=dict)
     """The elements of conditions, each with its transition."""
+    shared: dict[int, Place] = field(default_factory=dict)
+    """By transition, an element with a memory that an earlier one uses too."""
 
     def before(self, each: int) -> list[int]:
         wires = self.nodes[each].all("connectionPointIn", "connection")
@@ -52,6 +54,11 @@ class Level:
             if wire.whole("refLocalId") not in self.nodes:
                 raise broken(f"a link comes from element {wire.get('refLocalId')}, which is missing", wire.place)
         return [wire.whole("refLocalId") for wire in wires]
+
+    def only_jumps_to(self, each: int, seen: frozenset[int] = frozenset()) -> bool:
+        if self.nodes[each].tag.endswith("Convergence") and each not in seen:
+            return all(self.only_jumps_to(earlier, seen | {each}) for earlier in self.before(each))
+        return self.nodes[each].tag == "jumpStep"
 
 
 def broken(message: str, place: Place) -> InputError:
@@ -130,7 +137,7 @@ class ChartReader:
             key, text = attribute.get("guid")[:8], "".join(piece for piece, _, _ in attribute.pieces).strip()
             if key in _MOMENTS and text and node.tag == "step":
                 found[_MOMENTS[key]] = self._texts.operand(attribute.pieces, place)
-            elif key not in _REPEATED and text not in ("", "FALSE"):
+            elif key not in _REPEATED and text not in ("", "FALSE", "0"):
                 message = f"the property '{text[:40]}' is not modelled; it may be a time limit of the step"
                 raise InputError("unsupported", message, place)
         return found
@@ -153,13 +160,16 @@ class ChartReader:
         if not sources or not targets:
             raise broken(f"this transition has no step {'after' if sources else 'before'} it; connect one", place)
         holder, priority = node.one("condition"), node.whole("priority") if node.get("priority") else None
-        return Transition(
-            sources, targets, self._condition(level, each, holder), place, priority, holder.flag("negated")
-        )
+        condition, negated = self._condition(level, each, holder), holder.flag("negated")
+        name = condition.name if isinstance(condition, Action) else RESULT
+        sheet = name if name != RESULT else None if holder.find("inline") else level
+        return Transition(sources, targets, condition, place, priority, negated, sheet, level.shared.get(each))
 
     def _ends(self, level: Level, each: int, place: Place, *, forward: bool, seen: set[int]) -> Iterator[Name]:
         """The steps on one side of a transition. Only a simultaneous branch leads to several."""
         tag, neighbours = level.nodes[each].tag, level.after.get(each, []) if forward else level.before(each)
+        # CODESYS draws a branch that ends in a jump as if it joined the others.
+        neighbours = [each for each in neighbours if forward or not level.only_jumps_to(each)]
         is_parallel = tag == ("simultaneousDivergence" if forward else "simultaneousConvergence")
         if (len(neighbours) > 1 and not is_parallel) or not seen.isdisjoint(neighbours):
             raise broken("the links at this transition branch without a simultaneous branch, or form a loop", place)
@@ -203,19 +213,11 @@ class ChartReader:
         # Version 1.0 of the schema has the wires directly in the condition.
         end = holder.find("connectionPointIn") or holder
         upstream = self._upstream(level, each, end)
-        if (
-            len(upstream) == 1
-            and upstream[0].tag == "inVariable"
-            and len(upstream[0].attributes.keys() & {"edge", "storage"}) == 0
-            and not upstream[0].flag("negated")
-        ):
-            found = self._texts.operand(upstream[0].one("expression").pieces, place)
+        if len(upstream) == 1 and _is_plain_variable(upstream[0]):
+            found = self._texts.parser(upstream[0].one("expression").pieces, place).whole_condition()
             return (self._named(found.name) if isinstance(found, Name) else None) or found
-        sink, pin, name = (
-            Node("outVariable", {"localId": str(each)}, place),
-            Node("connectionPointIn", {}, place),
-            Node("expression", {}, place),
-        )
+        sink = Node("outVariable", {"localId": str(each)}, place)
+        pin, name = Node("connectionPointIn", {}, place), Node("expression", {}, place)
         sink.children, pin.children, name.pieces = [pin, name], end.children, [(RESULT, place.line, place.column)]
         body = Node("FBD", {}, place)
         body.children = [*upstream, sink]
@@ -236,12 +238,15 @@ class ChartReader:
                 if each in level.nodes and each not in found:
                     pending.append(found.setdefault(each, level.nodes[each]))
         for each, node in found.items():
-            remembers = node.tag == "block" or node.get("edge") not in ("", "none")
+            remembers = node.get("instanceName") or any(n.get("edge") not in ("", "none") for n in node.walk())
             if level.used.setdefault(each, transition) != transition and remembers:
-                raise InputError(
-                    "unsupported", "a block or an edge that feeds two transitions is not modelled", self._place(node)
-                )
+                level.shared[transition] = self._place(node)
         return list(found.values())
+
+
+def _is_plain_variable(node: Node) -> bool:
+    is_modified = node.flag("negated") or any(node.get(key) not in ("", "none") for key in ("edge", "storage"))
+    return node.tag == "inVariable" and not is_modified
 
 
 def with_settings(chart: Chart, settings: Node | None, declared: frozenset[str], is_twincat: bool) -> Chart:

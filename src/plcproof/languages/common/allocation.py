@@ -173,7 +173,7 @@ class Allocator:
         return Fields(spec.name, fields)
 
     def _block(self, pou: Pou, name: str, slot: _Slot, layers: list[Layer]) -> Instance:
-        if slot.role not in (Role.ORDINARY, Role.INTERNAL):
+        if slot.role not in (Role.ORDINARY, Role.INTERNAL, Role.PIN):
             message = f"an instance of {pou.name} is modelled only in the VAR of a program or block, or as a global"
             raise InputError("unsupported", message, slot.place)
         instance = self.instance(pou, f"{name}.", "block", layers)

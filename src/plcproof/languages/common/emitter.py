@@ -28,6 +28,8 @@ class Table(Builder):
     """For each variable, the mask of the bits that are read by their number."""
     bits_set: dict[Stmt, int] = field(default_factory=dict)
     """For each assignment to some bits of a variable, the mask of those that it may set."""
+    fractions: dict[int, tuple[int, int]] = field(default_factory=dict)
+    """What `seconds.track` has made."""
     _uses: Counter[str] = field(default_factory=Counter)
 
     def variable(self, variable: Variable) -> int:

@@ -13,7 +13,7 @@ from plcproof.core.intervals import fits
 from plcproof.core.program import Role, Variable
 from plcproof.core.statements import SKIP, Exit, If, Stmt, expressions, walk
 from plcproof.core.types import BOOL, Bits, Scalar
-from plcproof.languages.common import access, calls
+from plcproof.languages.common import access, calls, seconds
 from plcproof.languages.common.coercion import mismatch, scalar_value, truth
 from plcproof.languages.common.emitter import Emitter, is_large
 from plcproof.languages.common.operators import COMPARISONS, complement, negate, operate
@@ -126,10 +126,21 @@ class Frame(Emitter):
         elif node.type_name == STEP_TYPE:
             read_only = "only the chart itself moves its steps"
             if key == "T":
-                self.world.want(clock_key(self.table.variables[next(leaves(node.fields[key][1])).variable].name))
+                self._read_clock(base)
         return Reference(
             tuple(self._field(choice, key, place) for choice in base.choices), base.position, None, read_only
         )
+
+    def _read_clock(self, step: Reference) -> None:
+        for choice in step.choices:
+            assert isinstance(choice, Fields)
+            time = next(leaves(choice.fields["T"][1])).variable
+            self.world.want(clock_key(self.table.variables[time].name))
+            if self.dialect.has_matiec_charts:
+                if step.position is not None:
+                    message = "the time of a step is not modelled behind an index that varies; use a constant one"
+                    raise InputError("unsupported", message, self.table.variables[time].place)
+                seconds.track(self.table, time)
 
     def _field(self, node: Node, key: str, place: Place) -> Node:
         if isinstance(node, Instance):

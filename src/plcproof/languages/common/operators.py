@@ -11,6 +11,7 @@ from dataclasses import replace
 from plcproof.core.expressions import FALSE, Choose, Const, Expr, Op, binary, negation
 from plcproof.core.intervals import combined, fits, hull
 from plcproof.core.types import BOOL, Bits, Scalar
+from plcproof.languages.common import seconds
 from plcproof.languages.common.coercion import NUMERIC, common_type, mismatch, narrowed, settled
 from plcproof.languages.common.elementary import SIGNED, as_number, base_type
 from plcproof.languages.common.emitter import Emitter
@@ -53,7 +54,7 @@ def operate(
     else:
         left, right = narrowed(out, left, scalar), narrowed(out, right, scalar)
     if symbol in COMPARISONS:
-        return condition(binary(COMPARISONS[symbol], left.expr, right.expr))
+        return condition(seconds.compared(out.table, COMPARISONS[symbol], left.expr, right.expr))
     if scalar == BOOL:
         return _connective(out, LOGIC[symbol][0], left.expr, right.expr)
     if symbol in LOGIC:

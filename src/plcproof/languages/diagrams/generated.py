@@ -95,8 +95,13 @@ class Generated:
         for part in (*parts, self._close(rung)):
             self._frame.emit(part)
 
-    def condition(self, name: str) -> tuple[Stmt, Expr]:
-        """For a transition: its blocks and edges, which run elsewhere, and the value that goes to `name`."""
+    def condition(self, name: str, earlier: Generated | None) -> tuple[Stmt, Expr]:
+        """For a transition: its blocks and edges, which run elsewhere, and the value that goes to `name`.
+
+        A block that `earlier` has called is not called again.
+        """
+        if earlier:
+            self._called, self._outputs, self._memories = earlier._called, earlier._outputs, earlier._memories
         writers = (each for each in self._elements.values() if each.kind in (Kind.COIL, Kind.WRITE))
         ends = [each for each in writers if isinstance(each.operand, tree.Name) and each.operand.name == name]
         if len(ends) != 1 or ends[0].modifier != PLAIN:

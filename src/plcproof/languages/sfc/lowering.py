@@ -10,7 +10,7 @@ from plcproof.core.expressions import FALSE, TRUE, Binary, Const, Expr, Not, Op,
 from plcproof.core.program import CHOICE, Role, Stopwatch, Variable
 from plcproof.core.statements import SKIP, Assign, If, Routine, Stmt, sequence
 from plcproof.core.types import BOOL, Scalar, narrowest
-from plcproof.languages.common import access, calls
+from plcproof.languages.common import access, calls, seconds
 from plcproof.languages.common.catalog import STOPWATCH
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.frame import Frame
@@ -39,7 +39,7 @@ def lower_body(frame: Frame, body: object) -> None:
 class _Lowering:
     def __init__(self, frame: Frame, chart: tree.Chart) -> None:
         self._frame, self._semantics = frame, frame.dialect.charts
-        self._is_matiec = frame.dialect.generates_text and self._semantics == "iec"
+        self._is_matiec = frame.dialect.has_matiec_charts
         self._require_own_control(chart)
         self._chart = chart = (chart.as_generated if frame.dialect.generates_text else None) or chart
         self._name = frame.prefix + (chart.owner or frame.instance.pou.name)
@@ -91,6 +91,8 @@ class _Lowering:
         age = frame.memory(STOPWATCH, step.place, f"{step.name}@age", -1)
         is_shown = clock_key(f"{step.name}.T") in frame.dialect.shown_clocks
         frame.table.stopwatches.append(Stopwatch(age, fields["T"], "shown" if is_shown else "step"))
+        if self._is_matiec:
+            seconds.track(frame.table, fields["T"])
         if step.is_initial and self._semantics != "codesys":
             # It has been active since the first scan, whether or not the chart was called.
             unstarted = all_of([Var(fields["X"]), Binary(Op.LT, Var(age), FALSE)])
@@ -99,10 +101,15 @@ class _Lowering:
 
     def _start_clock(self, step: tree.Step) -> Stmt:
         cleared = (self._ages[step], self._fields[step]["T"]) if step in self._ages else ()
-        return sequence(Assign(each, FALSE, step.place) for each in cleared)
+        flags = self._frame.table.fractions.get(self._fields[step]["T"], ())
+        return sequence(Assign(each, FALSE, step.place) for each in (*cleared, *flags))
 
     def _show_clock(self, step: tree.Step) -> Stmt:
-        return Assign(self._fields[step]["T"], Var(self._ages[step]), step.place) if step in self._ages else SKIP
+        if step not in self._ages:
+            return SKIP
+        time, age = self._fields[step]["T"], self._ages[step]
+        carry = seconds.updated(self._frame.table, time, age) if self._is_matiec else SKIP
+        return sequence([Assign(time, Var(age), step.place), carry])
 
     def _stop_clock(self, step: tree.Step) -> Stmt:
         return Assign(self._ages[step], STILL, step.place) if step in self._ages else SKIP
@@ -114,10 +121,11 @@ class _Lowering:
             for step, fields in self._fields.items()
         }
         maker = Transitions(frame, {step.name.upper(): each for step, each in steps.items()})
-        pairs = [(each, maker.lowered(each)) for each in in_order(chart.transitions)]
+        made = {each: maker.lowered(each) for each in dict.fromkeys([*chart.hoisting_order, *chart.transitions])}
+        pairs = [(each, made[each]) for each in in_order(chart.transitions)]
         starts = {} if is_codesys else {steps[step].flag: self._start_clock(step) for step in self._ages}
         base = charts.Chart(self._semantics, tuple(steps.values()), tuple(maker.watched(pairs, starts)), SKIP, ())
-        hoisted = sequence(maker.hoisted.get(each, SKIP) for each in chart.hoisting_order or maker.hoisted)
+        hoisted = sequence(maker.hoisted.values())
         self._bodies = {key: self._body(some[0][0]) for key, some in self._uses.items() if key != tree.HOISTED}
         if hoisted is SKIP or not self._is_matiec:
             self._uses.pop(tree.HOISTED, None)

@@ -14,7 +14,7 @@ from plcproof.core.intervals import hull
 from plcproof.core.program import Stopwatch
 from plcproof.core.statements import SKIP, Assign, If, Stmt, sequence
 from plcproof.core.types import BOOL, Scalar, narrowest
-from plcproof.languages.common import access
+from plcproof.languages.common import access, seconds
 from plcproof.languages.common.catalog import STOPWATCH
 from plcproof.languages.common.frame import Frame
 from plcproof.languages.common.values import Reference, Value, condition
@@ -80,6 +80,7 @@ class _State:
 
     def apply(self, use: Use) -> Stmt:
         qualifier, place, active = use.association.qualifier, use.association.place, use.active
+        table = self._frame.table
         entered, left = but_not(active, use.before), but_not(use.before, active)
         duration = self._durations[use].expr if use in self._durations else FALSE
 
@@ -90,9 +91,11 @@ class _State:
             case "N":
                 return either(active, left)
             case "L":
-                return either(all_of([active, Binary(Op.LT, use.time, duration)]), Binary(Op.OR, active, left))
+                return either(
+                    all_of([active, seconds.compared(table, Op.LT, use.time, duration)]), Binary(Op.OR, active, left)
+                )
             case "D":
-                return either(all_of([active, Binary(Op.GE, use.time, duration)]), left)
+                return either(all_of([active, seconds.compared(table, Op.GE, use.time, duration)]), left)
             case "S" | "R":
                 return If(active, Assign(self._set if qualifier == "S" else self._reset, TRUE, place), SKIP, place)
             case "SD" | "DS":

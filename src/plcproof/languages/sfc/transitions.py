@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from plcproof.core import charts
@@ -36,6 +36,7 @@ class Transitions:
     def __init__(self, frame: Frame, steps: Mapping[str, charts.Step]) -> None:
         self._frame, self._steps = frame, steps
         self.hoisted: dict[tree.Transition, Stmt] = {}
+        self._sheets: dict[Hashable, Generated] = {}
 
     def lowered(self, transition: tree.Transition) -> charts.Transition:
         frame, place = self._frame, transition.place
@@ -63,12 +64,18 @@ class Transitions:
         frame = self._frame
         if action.error:
             raise action.error
-        if isinstance(action.body, Diagram) and frame.dialect.generates_text:
-            self.hoisted[transition], guard = Generated(frame, action.body, lasting=True).condition(action.name)
-            return guard
         result = frame.memory(BOOL, transition.place, "condition")
         bindings = {**frame.bindings, action.name.upper(): Reference((Leaf(result, BOOL),))}
         inner = Frame(frame.world, frame.instance, bindings)
+        if isinstance(action.body, Diagram) and frame.dialect.generates_text:
+            key, generated = transition.sheet or transition, Generated(frame, action.body, lasting=True)
+            own, frame.bindings = frame.bindings, bindings
+            self.hoisted[transition], guard = generated.condition(action.name, self._sheets.get(key))
+            frame.bindings, self._sheets[key] = own, generated
+            return guard
+        if transition.shared:
+            message = "a block or an edge that feeds two transitions is not modelled; move it into an action"
+            raise InputError("unsupported", message, transition.shared)
         frame.world.lowerings[action.language](inner, action.body)
         frame.emit(Routine(f"{frame.prefix}{action.name}", block(inner.end, inner.take(0))))
         return Var(result)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from plcproof.languages.declarations import Action
@@ -55,6 +55,10 @@ class Transition:
     place: Place
     priority: int | None = None
     negated: bool = False
+    sheet: Hashable = None
+    """The same for conditions that are drawn in one place, and so may have blocks in common."""
+    shared: Place | None = None
+    """An element with a memory that another transition is wired to as well."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,6 +98,13 @@ class ExpressionParser(Cursor):
 
     depth = 0
 
+    def whole_condition(self) -> tree.Expression:
+        found = self.expression()
+        self.accept(";")
+        if not self.at_end():
+            raise self.unexpected("the end of the condition")
+        return found
+
     def expression(self, tighter_than: int = 0) -> tree.Expression:
         self.descend()
         left = self.unary()
