@@ -96,17 +96,20 @@ def certify(
     timeout: float = 60,
     jobs: int | None = None,
     strict: bool = False,
+    hide: Sequence[str] = (),
+    proofs: AnyPath | None = None,
     progress: Callable[[str], None] = _silently,
 ) -> Report:
-    """Like `check`. Then writes `out/certificate`, once Coq has accepted it."""
-    from plcproof.certificate.issuing import Issuer
+    """Like `check`. Then writes `out/certificate`, once Coq has accepted it.
+
+    `hide` names blocks or actions whose code stays out of it. `proofs` is a Coq file with further theorems.
+    """
+    from plcproof.certificate.certifying import certified
+    from plcproof.certificate.own import own_proofs
 
     subject, options = project._subject, Options(_names(only), timeout, jobs, strict)
-    issuer = Issuer(Path(out) / "certificate")
-    outcome = decided(subject, options, progress)
-    contents = issuer.issue(subject, outcome, options.only, progress)
-    report = report_of(subject, outcome, Path(out), strict, issuer.certified)
-    return replace(report, certificate=issuer.folder, left_out=contents.left_out)
+    own = own_proofs(None if proofs is None else Path(proofs), subject.req)
+    return certified(subject, options, Path(out), _names(hide), own, progress)
 
 
 @deep_recursion()
@@ -144,19 +147,22 @@ def audit(
     top: str | None = None,
     dialect: str | None = None,
     sfc: str | None = None,
+    allow_proofs: bool = False,
     progress: Callable[[str], None] = _silently,
 ) -> Report:
     """Checks a certificate afresh. Files and options that are given must be those that it is about."""
-    from plcproof.certificate.auditing import Expected, Rejection, audited
+    from plcproof.certificate.auditing import audited
+    from plcproof.certificate.certifying import with_own_results
+    from plcproof.certificate.expecting import Expected, Rejection
 
     named = [Path(path) for path in paths]
     files: list[File] | None = program_files(named) if named else None
     expected = Expected(files, requirements_file(named, None if req is None else Path(req)), top, dialect, sfc)
     try:
-        contents, warnings = audited(Path(folder), expected, progress)
+        contents, warnings = audited(Path(folder), expected, progress, allow_proofs)
     except Rejection as rejection:
         return Report(exit_code=1, accepted=False, certificate=Path(folder), diagnostics=(rejection.diagnostic,))
-    return Report(
+    report = Report(
         exit_code=0,
         accepted=True,
         certificate=Path(folder),
@@ -166,6 +172,7 @@ def audit(
         diagnostics=warnings,
         _units=contents.subject.units,
     )
+    return with_own_results(report, contents)
 
 
 @deep_recursion()

@@ -92,14 +92,17 @@ def check(**arguments: Any) -> int:
 
 @plcproof.command()
 @_options(_paths, _reading, _only, _deciding(used=True))
-def certify(**arguments: Any) -> int:
+@click.option("--hide", metavar="NAME", multiple=True, help="Keep this block's or action's code out. Repeatable.")
+@click.option("--proofs", metavar="FILE", help="Your own proofs in Coq. Default: the .v file beside the requirements.")
+def certify(hide: Sequence[str], **arguments: Any) -> int:
     """Check, then write a certificate and have Coq accept it."""
-    return _decide("certify", **arguments)
+    return _decide("certify", hide=_split(hide), **arguments)
 
 
 @plcproof.command()
 @_options(click.argument("folder", metavar="DIR"), click.argument("paths", metavar="[PATH]...", nargs=-1))
 @_options(_reading, _deciding(used=False))
+@click.option("--allow-proofs", is_flag=True, help="Also compile the maker's own Coq proofs, which are code.")
 def audit(folder: str, paths: Sequence[str], as_json: bool, **reading: Any) -> int:
     """Re-check a certificate without trusting its maker.
 

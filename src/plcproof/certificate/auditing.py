@@ -7,16 +7,16 @@ afresh from that. The folder's own files are compared with these and never compi
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from plcproof.certificate import evidence as stored
 from plcproof.certificate.compiler import Coq, Refused
 from plcproof.certificate.contents import BY_PROOF, Contents, digest
+from plcproof.certificate.expecting import CHANGES, Expected, Rejection, compare_subjects, with_stubs
 from plcproof.certificate.folder import EVIDENCE, FORMAT, MANIFEST, cell_names, fixed_files, joined
+from plcproof.certificate.own import CHECKED, GOALS, OWN, OwnProofs, place_in, unproved
 from plcproof.certificate.theory import ORDER, Parts, Theory
 from plcproof.source.diagnostics import Diagnostic, InputError, warning
 from plcproof.source.text import Place, Source
@@ -24,48 +24,19 @@ from plcproof.verification.deciding import Progress
 from plcproof.verification.subject import File, Subject
 from plcproof.version import VERSION
 
-# In the order in which they are reported, since one change often brings those after it.
-_CHANGES = {
-    "changed_source": "the program's source",
-    "changed_option": "the top unit, the dialect or the semantics of charts",
-    "changed_scan_time": "the scan time",
-    "changed_assumption": "an assumption",
-    "changed_requirement": "a requirement",
-    "changed_program": "the model of the program",
-    "changed_library": "the Coq library",
-    "changed_statement": "a statement",
-    "changed_evidence": "the evidence",
-}
-_UNPROVED = re.compile(
-    r"(?<![\w'])(?:Axioms?|Parameters?|Conjectures?|Admitted|admit|Unset\s+\w+\s+Checking|bypass_check)(?![\w'])"
-)
 
-
-class Rejection(Exception):
-    def __init__(self, code: str, message: str, place: Place | None = None) -> None:
-        self.diagnostic = Diagnostic(code, "error", message, place)
-
-
-@dataclass(frozen=True)
-class Expected:
-    """What the assessor says that the certificate should be about. None leaves it open."""
-
-    files: list[File] | None
-    req: File | None
-    top: str | None
-    dialect: str | None
-    sfc: str | None = None
-
-
-def audited(folder: Path, expected: Expected, progress: Progress) -> tuple[Contents, tuple[Diagnostic, ...]]:
-    """Raises `Rejection`, or gives what is now proved."""
+def audited(
+    folder: Path, expected: Expected, progress: Progress, allow_proofs: bool = False
+) -> tuple[Contents, tuple[Diagnostic, ...]]:
+    """Raises `Rejection`, or gives what is now proved. That has `own` proofs only if they were checked."""
     if not (folder / MANIFEST).exists() and (folder / "certificate" / MANIFEST).exists():
         folder /= "certificate"
     if not (folder / MANIFEST).exists() and not (folder / "Theorems.v").exists():
         raise InputError("unreadable_file", f"{folder} is not a certificate: it has no {MANIFEST}")
     coq, audit = Coq(), _Audit(folder)
     contents = audit.contents()
-    _compare_subjects(contents, expected)
+    expected, warnings = with_stubs(contents.subject, expected, progress)
+    compare_subjects(contents.subject, expected)
     theory = Theory(contents)
     texts = theory.statements()
     if audit.is_ours:
@@ -75,17 +46,26 @@ def audited(folder: Path, expected: Expected, progress: Progress) -> tuple[Conte
     if audit.is_ours:
         audit.compare({"Evidence.v": texts["Evidence.v"]})
     audit.check_hashes(contents)
+    own = {name: joined(parts) for name, parts in theory.for_own_proofs().items()}
+    own = {GOALS: own[GOALS], OWN: contents.own.data, CHECKED: own[CHECKED]} if contents.own and allow_proofs else {}
     try:
-        coq.check({name: joined(texts[name]) for name in ORDER}, progress)
+        refused = coq.check({name: joined(texts[name]) for name in ORDER}, progress, own)
     except Refused as error:
         raise Rejection("changed_evidence", f"Coq does not accept the evidence:\n{error}") from None
+    if contents.own and refused and audit.is_ours:
+        reason = contents.own.rejection(str(refused)).diagnostic
+        raise Rejection(reason.code, reason.message, reason.place)
+    if contents.own and (refused or not own):
+        why = "does not fit this release" if refused else "is code, and is compiled only with --allow-proofs"
+        warnings.append(warning("proofs_not_checked", f"{OWN} {why}; its theorems are left out"))
+        contents.own = None
     if audit.is_ours:
-        return contents, ()
+        return contents, tuple(warnings)
     message = (
         f"plcproof {audit.manifest['plcproof'][:20]} wrote this certificate. Its verdicts were proved again from its "
         "sources and invariant. Its own Coq files were compared only with its manifest, so go by this report"
     )
-    return contents, (warning("other_version", message),)
+    return contents, (*warnings, warning("other_version", message))
 
 
 class _Audit:
@@ -93,7 +73,7 @@ class _Audit:
         self._folder = folder
         self.manifest = self._manifest()
         self.is_ours = self.manifest["plcproof"] == VERSION
-        self._expected: set[str] = set()
+        self._expected = {OWN} if self.manifest.get("own_proofs") else set()
         for path in sorted(folder.rglob("*.v")):
             self._refuse_axioms(path.relative_to(folder).as_posix())
 
@@ -132,14 +112,11 @@ class _Audit:
         raise Rejection("damaged_certificate", f"{MANIFEST} lacks an entry, or has one of the wrong kind")
 
     def _refuse_axioms(self, name: str) -> None:
-        text = self._read(name).decode(errors="replace")
-        code = re.sub(r"\(\*.*?\*\)", lambda comment: re.sub(".", " ", comment[0]), text, flags=re.DOTALL)
-        if found := _UNPROVED.search(code):
-            message = f"'{found[0]}' takes something for granted without a proof"
-            raise Rejection("added_axiom", message, self._place(name, text, found.start()))
+        for message, place in unproved(Source(str(self._folder / name), self._read(name).decode(errors="replace"))):
+            raise Rejection("added_axiom", message, place)
 
     def _place(self, name: str, text: str, at: int) -> Place:
-        return Place(Source(str(self._folder / name), text), text.count("\n", 0, at) + 1, at - text.rfind("\n", 0, at))
+        return place_in(Source(str(self._folder / name), text), at)
 
     def _copy(self, name: str, code: str) -> File:
         return File(str(self._folder / "sources" / name), self._read(f"sources/{name}", code))
@@ -156,7 +133,8 @@ class _Audit:
         req = self._copy(manifest["requirements"], "changed_requirement") if manifest["requirements"] else None
         try:
             subject = Subject(files, req, options["top"], options["dialect"], options.get("sfc"))
-            contents = Contents(subject, options["only"], manifest["verdicts"])
+            own = OwnProofs(File(str(self._folder / OWN), self._read(OWN))) if manifest.get("own_proofs") else None
+            contents = Contents(subject, options["only"], manifest["verdicts"], own)
         except InputError as error:
             place = error.diagnostic.place
             code = "changed_option" if place is None else "changed_source"
@@ -187,8 +165,8 @@ class _Audit:
         self._expected.update(texts)
         found = [difference for name, parts in texts.items() for difference in self._differences(name, parts)]
         if found:
-            code, place = min(found, key=lambda difference: list(_CHANGES).index(difference[0]))
-            raise Rejection(code, f"{_CHANGES[code]} differs here from what the sources and options give", place)
+            code, place = min(found, key=lambda difference: list(CHANGES).index(difference[0]))
+            raise Rejection(code, f"{CHANGES[code]} differs here from what the sources and options give", place)
 
     def _differences(self, name: str, parts: Parts) -> Iterator[tuple[str, Place]]:
         text, at = self._read(name, parts[-1][0]).decode(errors="replace"), 0
@@ -217,44 +195,3 @@ class _Audit:
         claimed = {contents.key(check) for check, _ in contents.theorems}
         if claimed != manifest["verdicts"].keys() or (self.is_ours and manifest["left_out"] != list(contents.left_out)):
             raise Rejection("changed_statement", f"{MANIFEST} lists other verdicts than the certificate proves")
-
-
-def _compare_subjects(contents: Contents, expected: Expected) -> None:
-    ours = contents.subject
-    if expected.files is not None:
-        texts = [file.source.text for file in ours.files]
-        for file in expected.files:
-            if file.source.text not in texts:
-                raise Rejection("changed_source", f"the certificate is not about {file.name} as it is now")
-            texts.remove(file.source.text)
-        if texts:
-            raise Rejection("changed_source", "the certificate is about more files than those given")
-    if expected.sfc and ours.sfc and expected.sfc.lower() != ours.sfc:
-        raise Rejection("changed_option", f"the certificate is for the semantics {ours.sfc} of charts")
-    if expected.top or expected.dialect:
-        theirs = Subject(ours.files, None, expected.top or ours.top, expected.dialect or ours.dialect.name, ours.sfc)
-        if theirs.dialect.name != ours.dialect.name:
-            raise Rejection("changed_option", f"the certificate is for the dialect {ours.dialect.name}")
-        if _identity(theirs) != _identity(Subject(ours.files, None, ours.top, ours.dialect.name, ours.sfc)):
-            raise Rejection("changed_option", f"the certificate is about the top unit {ours.model.program.name}")
-    if expected.req and expected.req.source.text != (ours.req.source.text if ours.req else None):
-        theirs = Subject(ours.files, expected.req, ours.top, ours.dialect.name, ours.sfc)
-        code = "changed_requirement"
-        if _assumed(theirs) != _assumed(ours):
-            code = "changed_assumption"
-        if (theirs.model.shortest, theirs.model.longest) != (ours.model.shortest, ours.model.longest):
-            code = "changed_scan_time"
-        raise Rejection(
-            code, f"the certificate is not about {expected.req.name} as it is now: {_CHANGES[code]} differs"
-        )
-
-
-def _identity(subject: Subject) -> object:
-    program = subject.model.program
-    return program.name, program.interval, [(v.name, v.role, v.initial) for v in program.variables]
-
-
-def _assumed(subject: Subject) -> object:
-    model = subject.model
-    constants = {index: model.variables[index].initial for index in model.constants}
-    return [assumption.formula for assumption in subject.specification.assumptions], set(model.inputs), constants

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -48,21 +48,36 @@ class Coq:
         self.version = "Coq " + (found[1] if (found := re.search(r"version (\S+)", about)) else "of unknown version")
         self._key = digest(repr((about, self._command, library_files())).encode())[:20]
 
-    def check(self, files: Mapping[str, bytes], progress: Progress) -> None:
-        """Compiles the files in their order. The last must print its assumptions, and have none."""
-        output = self.compile(files, progress)
-        if output.strip() != NO_AXIOMS:
-            raise Refused(f"the theorems rest on assumptions:\n{output[:2000]}")
+    def check(self, files: Mapping[str, bytes], progress: Progress, own: Mapping[str, bytes] = {}) -> Refused | None:
+        """Compiles the files in their order. The last must print its assumptions, and have none.
+
+        Then the same for `own`, whose refusal is not raised but given.
+        """
+        with self._workplace(progress) as compiled:
+            _require_closed(compiled(files))
+            try:
+                _require_closed(compiled(own) if own else NO_AXIOMS)
+            except Refused as error:
+                return error
+        return None
 
     def compile(self, files: Mapping[str, bytes], progress: Progress) -> str:
         """What the last file prints."""
-        output = ""
-        with self._library(progress) as library, tempfile.TemporaryDirectory(prefix="plcproof-") as folder:
+        with self._workplace(progress) as compiled:
+            return compiled(files)
+
+    @contextmanager
+    def _workplace(self, progress: Progress) -> Iterator[Callable[[Mapping[str, bytes]], str]]:
+        def compiled(files: Mapping[str, bytes]) -> str:
+            output = ""
             for name, data in files.items():
                 progress(f"Coq is checking {name}")
                 Path(folder, name).write_bytes(data)
                 output = self._run(Path(folder), [["-Q", str(library), "PlcProof", "-Q", ".", "Certificate", name]])
-        return output
+            return output
+
+        with self._library(progress) as library, tempfile.TemporaryDirectory(prefix="plcproof-") as folder:
+            yield compiled
 
     def _run(self, folder: Path, calls: Sequence[list[str]]) -> str:
         """Runs the calls side by side."""
@@ -78,7 +93,7 @@ class Coq:
             for child in children:
                 output, errors = (text.decode(errors="replace") for text in child.communicate())
                 if child.returncode:
-                    raise Refused(errors.strip()[:2000] or f"Coq ended with the status {child.returncode}")
+                    raise Refused(errors.strip()[-4000:] or f"Coq ended with the status {child.returncode}")
         return output
 
     @contextmanager
@@ -118,6 +133,11 @@ class Coq:
                 raise InternalError(f"{self.version} cannot compile the library, made for 8.16:\n{error}") from None
             needs = {name: needed for name, needed in needs.items() if name not in ready}
         Path(folder, "whole").write_text(_fingerprint(folder), encoding="ascii")
+
+
+def _require_closed(output: str) -> None:
+    if output.strip() != NO_AXIOMS:
+        raise Refused(f"the theorems rest on assumptions:\n{output[:2000]}")
 
 
 def _fingerprint(folder: Path) -> str:

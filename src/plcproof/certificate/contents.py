@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Literal
 
+from plcproof.certificate.own import OwnProofs
 from plcproof.requirements.formulas import Given, Possible
 from plcproof.source.text import Source
 from plcproof.verification.checks import Check, checks_of
@@ -32,8 +33,10 @@ def method(check: Check, verdict: Verdict) -> Method:
 class Contents:
     """`decided` has the verdicts by `key`. What is not among them is left out."""
 
-    def __init__(self, subject: Subject, only: Sequence[str], decided: Mapping[str, Verdict]) -> None:
-        self.subject, self.only, self._decided = subject, tuple(only), decided
+    def __init__(
+        self, subject: Subject, only: Sequence[str], decided: Mapping[str, Verdict], own: OwnProofs | None = None
+    ) -> None:
+        self.subject, self.only, self._decided, self.own = subject, tuple(only), decided, own
         self.checks = checks_of(subject.specification, only)
         self.copies: dict[str, File] = {}
         """The user's files, by their names in the certificate."""

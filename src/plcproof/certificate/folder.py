@@ -9,6 +9,7 @@ from typing import Any
 from plcproof.certificate import evidence as stored
 from plcproof.certificate.contents import Contents, digest
 from plcproof.certificate.library import library_files
+from plcproof.certificate.own import CHECKED, GOALS, OWN
 from plcproof.certificate.page import assessor_page
 from plcproof.certificate.theory import ORDER, Parts, Theory
 from plcproof.verification.checks import monitors_of
@@ -29,11 +30,13 @@ def cell_names(contents: Contents) -> tuple[str, ...]:
 def fixed_files(contents: Contents, theory: Theory, coq_version: str) -> dict[str, Parts]:
     """What follows from the claims alone, beside the statements."""
     library = {f"library/{name}": text for name, text in library_files().items()}
-    project = ["-Q . Certificate", "-Q library PlcProof", "-arg -w -arg -overriding-logical-loadpath", *library, *ORDER]
+    project = ["-Q . Certificate", "-Q library PlcProof", "-arg -w -arg -overriding-logical-loadpath", *library]
+    project += [*ORDER, GOALS, *([OWN, CHECKED] if contents.own else [])]
     return {
+        **theory.for_own_proofs(),
         **{name: [("changed_library", text)] for name, text in library.items()},
         "_CoqProject": [("changed_library", "\n".join(project) + "\n")],
-        "README.md": [("changed_statement", assessor_page(contents, theory.names, coq_version))],
+        "README.md": [("changed_statement", assessor_page(contents, theory, coq_version))],
     }
 
 
@@ -46,6 +49,7 @@ def certificate_files(contents: Contents, evidence: stored.Evidence, coq_version
     }
     files = {name: joined(parts) for name, parts in texts.items()}
     files |= {f"sources/{name}": file.data for name, file in contents.copies.items()}
+    files |= {OWN: contents.own.data} if contents.own else {}
     files[EVIDENCE] = json.dumps(stored.to_json(evidence, cell_names(contents))).encode() + b"\n"
     return {**files, MANIFEST: json.dumps(manifest(contents, files, coq_version), indent=2).encode() + b"\n"}
 
@@ -64,6 +68,7 @@ def manifest(contents: Contents, files: Mapping[str, bytes], coq_version: str) -
         },
         "program": [contents.file_name(file.source) for file in subject.files],
         "requirements": contents.file_name(subject.req.source) if subject.req else None,
+        "own_proofs": contents.own is not None,
         "verdicts": {contents.key(check): verdict for check, verdict in contents.theorems},
         "left_out": list(contents.left_out),
         "sha256": {name: digest(data) for name, data in sorted(files.items())},

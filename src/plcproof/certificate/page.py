@@ -2,14 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from string import Template
 
 from plcproof.certificate.contents import Contents, digest
-from plcproof.verification.checks import Check
+from plcproof.certificate.theory import Theory
+from plcproof.core.program import Stub
 from plcproof.verification.deciding import is_conditional, open_faults
 from plcproof.version import VERSION
+
+_STUBS = """
+## What you cannot check
+
+The code of these is not in the certificate. In its place a stub gives any values to what it writes. The runs in which
+those break the contract end at a `FAULT contract_assumed`, and nothing is claimed of them.
+
+| block or action | its code | it writes | its contract |
+|---|---|---|---|
+"""
+_ABOUT_STUBS = """
+You must take on trust that the real code writes nothing else, ends without a fault, and keeps its contract in every
+call. Before plcproof hides code, it proves that of this program and has Coq check the proof. That proof shows the code,
+so it is not here, and nothing in this folder shows that it was made. With the real sources,
+`plcproof audit . YOUR_PROGRAM` makes it again. Of code that has no source, nobody has proved anything.
+
+A theorem that rests on one run (a violation, a `POSSIBLE`) or on any state (a `GIVEN`) is about the stubs. That it is
+also true of the real code is the maker's word.
+"""
+_OWN_PROOFS = """
+## Proofs that were written by hand
+
+`Proofs.v` is the maker's own Coq code. Compiling it runs it, so read it before you use `make` or
+`plcproof audit --allow-proofs`. Without that flag, `audit` leaves these out:
+
+- Requirements that it proves, as `Goals.v` states them: {}.
+- Further theorems, whose meaning you must read in `Proofs.v`: {}.
+"""
 
 
 def _code(text: str) -> str:
@@ -17,13 +46,31 @@ def _code(text: str) -> str:
     return "`" + "".join(char if char.isprintable() and char not in "`|" else "?" for char in text) + "`"
 
 
-def assessor_page(contents: Contents, theorems: Mapping[Check, str], coq_version: str) -> str:
+def _stubs(stubs: Sequence[Stub]) -> Iterator[str]:
+    if stubs:
+        yield _STUBS
+        for stub in stubs:
+            writes, promises = ", ".join(map(_code, stub.writes)), "; ".join(map(_code, stub.promises))
+            state = "hidden" if stub.has_source else "no source"
+            yield f"| {_code(stub.name)} | {state} | {writes or 'nothing'} | {promises or 'none'} |\n"
+        yield _ABOUT_STUBS
+
+
+def _own_proofs(contents: Contents, theory: Theory) -> str:
+    if contents.own is None:
+        return ""
+    goals = set(theory.goals.values())
+    met, extra = ([_code(n) for n in contents.own.theorems if (n in goals) == side] for side in (True, False))
+    return _OWN_PROOFS.format(", ".join(met) or "none", ", ".join(extra) or "none")
+
+
+def assessor_page(contents: Contents, theory: Theory, coq_version: str) -> str:
     subject = contents.subject
     model, faults = subject.model, open_faults(contents.verdicts)
     rows = []
     for check, verdict in contents.theorems:
         shown = verdict + " unless a fault happens" * bool(faults and is_conditional(check, verdict))
-        rows.append(f"| {_code(contents.key(check))} | {shown} | {_code(check.text)} | {_code(theorems[check])} |")
+        rows.append(f"| {_code(contents.key(check))} | {shown} | {_code(check.text)} | {_code(theory.names[check])} |")
     inputs = (f"{_code(model.variables[x].name)} ({reason})" for x, reason in model.inputs.items())
     constants = (_code(f"{model.variables[x].name} = {model.variables[x].initial}") for x in model.constants)
     return Template(files(__package__).joinpath("page.md").read_text(encoding="utf-8")).substitute(
@@ -33,6 +80,7 @@ def assessor_page(contents: Contents, theorems: Mapping[Check, str], coq_version
         files="\n".join(f"| {_code(f'sources/{n}')} | `{digest(file.data)}` |" for n, file in contents.copies.items()),
         claims="\n".join(rows),
         left_out=", ".join(map(_code, contents.left_out)) or "none",
+        further="".join(_stubs(model.program.stubs)) + _own_proofs(contents, theory),
         faults=", ".join(_code(contents.key(check)) for check in faults) or "none",
         dialect=_code(subject.dialect.name),
         charts=f", and its charts the semantics {_code(subject.sfc)}" if subject.sfc else "",

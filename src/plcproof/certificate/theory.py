@@ -8,6 +8,7 @@ from plcproof.certificate.contents import BY_PROOF, Contents, digest, method
 from plcproof.certificate.evidence import Evidence
 from plcproof.certificate.listing import Listing
 from plcproof.certificate.naming import Namer, comment
+from plcproof.certificate.own import CHECKED, GOALS
 from plcproof.certificate.packing import pages
 from plcproof.certificate.terms import Terms, integer, listing, storage
 from plcproof.engines.answers import Fails
@@ -52,7 +53,9 @@ class Theory:
         self._contents, self._model = contents, contents.subject.model
         self._namer = Namer()
         # Requirements come first, so that their theorems have exactly their names.
-        self.names = {c: self._namer.name(c.name) for c, _ in contents.theorems if c.kind == "requirement"}
+        self.goals = {each: self._namer.name(each.name) for each in contents.subject.specification.requirements}
+        named = {each.name: name for each, name in self.goals.items()}
+        self.names = {c: named[c.name] for c, _ in contents.theorems if c.kind == "requirement"}
         self._listing = Listing(self._model, self._namer, contents.file_name)
         self._terms = self._listing.terms
         for check, _ in contents.theorems:
@@ -67,6 +70,27 @@ class Theory:
     def statements(self) -> dict[str, Parts]:
         """The files that an assessor reads."""
         return {"Program.v": self._program(), "Setting.v": self._setting(), "Theorems.v": self._theorems()}
+
+    def for_own_proofs(self) -> dict[str, Parts]:
+        """The statement of each requirement and, if there are proofs by hand, the file that holds them to these."""
+        goals = (
+            f"{comment(each.text)}\nDefinition {name} : Prop :=\n  holds world {self._terms.claim(each.claim)}.\n\n"
+            for each, name in self.goals.items()
+        )
+        opening = "(* What each requirement says. This file claims nothing. *)\n\n"
+        texts = {GOALS: opening + _preamble("Core Claims Notation", "Program Setting") + "".join(goals)}
+        if own := self._contents.own:
+            proofs = [
+                f"(Certificate.Proofs.{name} : Certificate.Goals.{name})"
+                if name in self.goals.values()
+                else f"(@Certificate.Proofs.{name})"
+                for name in own.theorems
+            ]
+            texts[CHECKED] = (
+                f"From Certificate Require Goals Proofs.\n\nDefinition own_theorems := {_conjunction(proofs)}.\n"
+                "Print Assumptions own_theorems.\n"
+            )
+        return {name: [("changed_statement", text)] for name, text in texts.items()}
 
     def _program(self) -> Parts:
         subject = self._contents.subject

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from plcproof.core.expressions import Var, variables
 from plcproof.core.intervals import Interval, hull, interval, span
-from plcproof.core.program import CHOICE, Program, Role
+from plcproof.core.program import CHOICE, REPLACED, Program, Role
 from plcproof.core.ranges import Ranges
 from plcproof.core.statements import Assign, AssignElement, expressions, targets, walk
 from plcproof.core.types import Fixed, Storage
@@ -52,16 +52,19 @@ class Usage:
         if index in self._boundary.fixed or variable.role is Role.CONSTANT:
             return None
         if variable.role is Role.INPUT:
+            if variable.name.startswith(REPLACED):
+                return "given by a stub"
             return "a choice of the semantics" if variable.name.startswith(CHOICE) else "declared"
         if index in self._boundary.inputs:
             return "listed under INPUT"
         if variable.role is not Role.ORDINARY:
             return None
         is_bool = variable.type.kind == "bool"
-        if index not in self.writers:
+        writers = [each for each in self.writers.get(index, ()) if each not in self._program.unsure_writes]
+        if not writers:
             return "read but never written" if index in self.read and (is_bool or not variable.has_initial) else None
         shown_only = index not in self.read and (variable.is_output or index in self._boundary.outputs)
-        if is_bool and not variable.initial and not shown_only and all(map(self._resets, self.writers[index])):
+        if is_bool and not variable.initial and not shown_only and all(map(self._resets, writers)):
             return "only ever reset"
         return None
 

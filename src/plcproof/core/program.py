@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Literal
 
@@ -46,6 +46,8 @@ class Variable:
 
 CHOICE = "run:"
 """What the name of an input starts with if it stands for a choice that the semantics leaves open."""
+REPLACED = f"{CHOICE}any:"
+"""The same for a value that a stub gives."""
 
 CheckKind = Literal[
     "division_by_zero",
@@ -55,7 +57,10 @@ CheckKind = Literal[
     "unreachable_step",
     "unsafe_chart",
     "overlapping_branches",
+    "contract_broken",
+    "contract_assumed",
 ]
+"""The last is no check. It ends the runs in which a stub's values break its contract."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +71,8 @@ class Site:
     place: Place
     flag: int | None
     """If the controller goes on, the BOOL that is set instead of a `Fault`."""
+    subject: str = ""
+    """The step or the block that it is about."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +96,26 @@ class Fact:
 
     place: Place
     conditions: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Stub:
+    """A block or an action whose body is not there."""
+
+    name: str
+    place: Place
+    has_source: bool
+    """If so it is hidden. If not, only its contract declares it."""
+    writes: tuple[str, ...]
+    promises: tuple[str, ...]
+    chosen: frozenset[int]
+    condition: Expr
+    """For one of its instances: the variables that it writes, and its contract."""
+
+    def __str__(self) -> str:
+        kept = f", and keeps its contract: {'; '.join(self.promises)}" if self.promises else ""
+        state = "is hidden" if self.has_source else "has no source"
+        return f"{self.name} {state}; it ends without a fault, writes only {', '.join(self.writes) or 'nothing'}{kept}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +185,9 @@ class Program:
     named: frozenset[Place] = frozenset()
     """The places of the declarations that the code uses."""
     facts: tuple[Fact, ...] = ()
+    stubs: tuple[Stub, ...] = ()
+    unsure_writes: frozenset[Stmt] = frozenset()
+    """Those of a stub that the real block may not have. They do not keep a variable from being an input."""
 
 
 @dataclass
@@ -187,6 +217,10 @@ class Builder:
             self._site_at[kind, place] = len(self.sites)
             self.sites.append(Site(kind, place, flag))
         return self._site_at[kind, place]
+
+    def name(self, kind: CheckKind, place: Place, subject: str) -> None:
+        if (at := self._site_at.get((kind, place))) is not None:
+            self.sites[at] = replace(self.sites[at], subject=subject)
 
     def check(self, kind: CheckKind, place: Place, failure: Expr, *, stops: bool = True) -> Stmt:
         """A built-in check that fails if `failure` is true. With `stops` false the controller goes on."""

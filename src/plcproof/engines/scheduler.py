@@ -37,7 +37,7 @@ class Scheduler:
 
     def __init__(self, pool: Pool, timeout: float, progress: Callable[[int, int], None]) -> None:
         self._pool, self._timeout, self._progress = pool, timeout, progress
-        self._hints: Hints | None = None
+        self.loop_hints: Hints | None = None
         self.hints: dict[Goal, Hints] = {}
         """Those that the evidence for each answer rests on."""
         self.answers: dict[Goal, Answer] = {}
@@ -105,13 +105,13 @@ class Scheduler:
     def _run(self, tasks: Iterator[Task]) -> list[Reply]:
         def order(task: Task) -> Order:
             goals = len(task.goals) if isinstance(task, Attempt | Explore) else 1
-            return task, self._hints, task.seconds * (goals if isinstance(task, Attempt) else 1) + goals + _GRACE
+            return task, self.loop_hints, task.seconds * (goals if isinstance(task, Attempt) else 1) + goals + _GRACE
 
         replies = []
         for task, reply in self._pool.run(map(order, tasks)):
             replies.append(reply)
             if reply.hints is not None:
-                self._hints = merged(self._hints or reply.hints, reply.hints)
+                self.loop_hints = merged(self.loop_hints or reply.hints, reply.hints)
             self._facts.update(dict.fromkeys(reply.facts))
             for goal in task.goals if reply.lost and isinstance(task, Attempt) else ():
                 self._note(goal, Open(reply.lost or ""), task.seconds)
@@ -130,4 +130,4 @@ class Scheduler:
         )
         if isinstance(earlier, Open) or is_shorter:
             self.answers[goal] = answer
-            self.hints[goal] = self._hints or {} if rests_on_hints(answer) else {}
+            self.hints[goal] = self.loop_hints or {} if rests_on_hints(answer) else {}

@@ -198,7 +198,7 @@ class _Explorer:
         while count < most:
             fault = machine.scan(gap, inputs)
             allowed, all_met = look()
-            if not allowed:
+            if not allowed or fault in self._space.excused:
                 break
             count += 1
             if not all_met:
@@ -254,13 +254,14 @@ class _Explorer:
         """Inputs that meet the assumptions, for when guessing does not find any."""
         space = self._space
         self._sat = self._sat or Sat(space.step.circuit, many_small=True)
-        state = [lit for x in space.support(space.environment) for lit in space.state_bits(x, point.state[x])]
+        rules = [*space.environment, *(lit ^ 1 for at, lit in space.step.stopped.items() if at in space.excused)]
+        state = [lit for x in space.support(rules) for lit in space.state_bits(x, point.state[x])]
         wishes = [
             lit ^ (~value >> at & 1)
             for variable, value in self._changed(point).items()
             for at, lit in enumerate(space.step.offered[variable][: space.model.variables[variable].type.bits.width])
         ]
-        while not self._sat.solve([*space.environment, *state, *wishes], self._deadline):
+        while not self._sat.solve([*rules, *state, *wishes], self._deadline):
             if not (blamed := sorted(self._sat.needed(wishes))):
                 return None
             wishes.remove(self._chance.choice(blamed))

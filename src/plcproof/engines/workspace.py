@@ -51,6 +51,11 @@ class Workspace:
     def environment(self) -> list[Lit]:
         return [self.step.truth(condition) for condition in (*self.system.timing, *self.system.assumptions)]
 
+    @cached_property
+    def excused(self) -> frozenset[int]:
+        """The sites at which a run ends because a stub has broken its contract."""
+        return frozenset(at for at, site in enumerate(self.model.program.sites) if site.kind == "contract_assumed")
+
     def bits(self, variable: int) -> list[Lit]:
         """The free nodes of a variable before the scan, the lowest first."""
         storage = self.system.storage[variable]

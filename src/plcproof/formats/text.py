@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 from plcproof.languages.declarations import Project
-from plcproof.languages.st.lexer import tokens
+from plcproof.languages.st.lexer import Token, tokens
 from plcproof.languages.st.units import parse_units
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Source
@@ -31,9 +32,22 @@ def read(source: Source) -> Project:
         raise
 
 
-def _read(source: Source, nested_comments: bool) -> Project:
+def tokens_of(source: Source) -> list[Token]:
+    """Those that `read` has taken."""
+    try:
+        _read(source, nested_comments=True)
+    except InputError:
+        return list(_tokens(source, nested_comments=False))
+    return list(_tokens(source, nested_comments=True))
+
+
+def _tokens(source: Source, nested_comments: bool) -> Iterable[Token]:
     appendix = _APPENDIX.search(source.text)
-    project = parse_units(tokens(source, nested_comments=nested_comments, end=appendix.start(1) if appendix else None))
+    return tokens(source, nested_comments=nested_comments, end=appendix.start(1) if appendix else None)
+
+
+def _read(source: Source, nested_comments: bool) -> Project:
+    project = parse_units(_tokens(source, nested_comments))
     return replace(project, dialect=_dialect(source, project))
 
 

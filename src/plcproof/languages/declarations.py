@@ -5,10 +5,12 @@ What a reader cannot take in is kept as an error in its place, and is raised onl
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
+from plcproof.core.expressions import Expr
+from plcproof.core.program import Record, Variable
 from plcproof.languages.st.tree import Argument, Expression
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
@@ -130,6 +132,24 @@ class Pou:
     standard: bool = False
     actions: Mapping[str, Action] = field(default_factory=dict)
     """By name in upper case."""
+    is_declared: bool = False
+    """It is in no file of the program, but in a contract."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Clause:
+    text: str
+    place: Place
+    meaning: Callable[[Record, Sequence[Variable], bool], Expr]
+    """Over the names inside the unit, with `When.READ` for before the call. With true, undefined counts as false."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Contract:
+    place: Place
+    clauses: tuple[Clause, ...]
+    interface: Pou | None = None
+    """For a block that has no source."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -173,3 +193,5 @@ class Project:
     """Those that the files could be in as well."""
     start: Place | None = None
     """The beginning of the first file, for errors about the project as a whole."""
+    contracts: Mapping[str, Contract] = field(default_factory=dict)
+    """By `UNIT` or `UNIT.ACTION`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from plcproof.core.program import Fact, Program, Role, Unit
@@ -14,12 +14,14 @@ from plcproof.languages.common.catalog import Index
 from plcproof.languages.common.elementary import time_type
 from plcproof.languages.common.frame import Frame
 from plcproof.languages.common.values import Instance, Node, Reference, leaves
-from plcproof.languages.common.world import World
+from plcproof.languages.common.world import Plan, World
+from plcproof.languages.contracts import calls_per_scan, lower_owner
 from plcproof.languages.declarations import Pou, Project, Section, Task
 from plcproof.languages.dialects import Dialect
 from plcproof.languages.nesting import deep_stack
 from plcproof.languages.scope import program_scope
 from plcproof.languages.top import Run, Top, alone, choose
+from plcproof.languages.writes import writes_of
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
@@ -52,26 +54,40 @@ def _unit(index: Index | InputError, pou: Pou, dialect: Dialect) -> Unit:
         if isinstance(index, InputError):
             raise index
         with deep_stack(pou.place):
-            lower_top(index, replace(alone(index, pou), foreign=frozenset()), dialect)
+            stubs = lower_top(index, replace(alone(index, pou), foreign=frozenset()), dialect).stubs
     except InputError as error:
         return replace(unit, status="refused", reason=str(error))
-    return unit
+    missing = ", ".join(stub.name for stub in stubs)
+    return replace(unit, status="abstracted", reason=f"there is no body for {missing}") if stubs else unit
 
 
-def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
+def stub_writes(project: Project, top: str | None, dialect: Dialect, hidden: Sequence[str]) -> dict[str, list[str]]:
+    """Each of `hidden` must have a contract, if only an empty one."""
+    with deep_stack(project.start):
+        index = Index(project)
+        world, _, body = _lowered(index, choose(index, top), dialect)
+        return writes_of(world, body, hidden)
+
+
+def _lowered(index: Index, top: Top, dialect: Dialect) -> tuple[World, list[Instance], Stmt]:
     declared = (*index.project.globals, *(top.configuration.globals if top.configuration else ()))
     place = top.runs[0].pou.place
     shared = Pou("GLOBAL", "VAR_GLOBAL", place, declared)
     if top.configuration:
         shared = Pou(top.configuration.name, "CONFIGURATION", top.configuration.place, declared)
-    enabled: frozenset[str] = frozenset()
+    plan = Plan()
     while True:
-        world = World(index, dialect, shared, LOWERINGS, enabled)
+        world = World(index, dialect, shared, LOWERINGS, lower_owner, plan)
         instances, body = _scan(world, top)
-        if world.late <= enabled:
-            break
-        enabled |= world.late
-    _check_size(world, body, place)
+        calls = {key: times for key, times in calls_per_scan(world, body).items() if times > plan.calls.get(key, 1)}
+        if world.late <= plan.enabled and not calls:
+            return world, instances, body
+        plan = Plan(plan.enabled | world.late, {**plan.calls, **calls})
+
+
+def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
+    world, instances, body = _lowered(index, top, dialect)
+    _check_size(world, body, top.runs[0].pou.place)
     _share_foreign(world, top)
     _open_unset_bits(world, body)
     interval, table = _interval(world, top.task), world.table
@@ -88,6 +104,8 @@ def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
         interval,
         frozenset(world.named),
         tuple(Fact(place, tuple(conditions)) for place, conditions in world.facts.items() if conditions),
+        tuple(world.stubs.values()),
+        frozenset(world.unsure_writes),
     )
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from plcproof.core.program import Ambiguous, Array, Cell, Label, Record, Symbol
 from plcproof.core.types import Scalar
-from plcproof.languages.common.values import Elements, Fields, Instance, Leaf, Node, leaves
+from plcproof.languages.common.values import Elements, Fields, Instance, Leaf, Node, Reference, leaves
 from plcproof.languages.common.world import World
 from plcproof.languages.declarations import Section
 from plcproof.languages.sfc.steps import STEP_TYPE, clock_key
@@ -26,6 +26,15 @@ def program_scope(world: World, tops: Sequence[tuple[str | None, Instance]]) -> 
     own = [_members(world, instance) for _, instance in tops]
     names |= {name.upper(): (name, Record(fields)) for (name, _), fields in zip(tops, own, strict=True) if name}
     return Record(names | shared | (own[0] if len(own) == 1 else {}))
+
+
+def scope_inside(world: World, instance: Instance, bindings: Mapping[str, Reference]) -> Record:
+    """What a contract may name."""
+    names = dict(program_scope(world, [(None, instance)]).fields)
+    for key, declaration in instance.declarations.items():
+        if key in bindings:
+            names[key] = declaration.name, _symbol(world, bindings[key].node)
+    return Record(names)
 
 
 def _enumerations(world: World) -> _Names:

@@ -147,7 +147,7 @@ def _mentions(index: Index, pous: Iterable[Pou], beside: Pou | None) -> set[str]
 
 
 def _unused(index: Index) -> list[Pou]:
-    pous = index.project.pous
+    pous = [pou for pou in index.project.pous if not pou.is_declared]
     used = {word for pou in pous for word in pou.mentions if word != pou.name.upper()}
     used |= _type_names([*index.project.types, *_globals(index)])
     return [pou for pou in pous if pou.name.upper() not in used] or list(pous)

@@ -12,14 +12,24 @@ from plcproof.logic.symbolic import Env, Executor, Hints
 
 
 class Step(Generic[W]):
-    """`before`, `read` and `after` have the variables at the three moments; the first and last also the registers."""
+    """`before`, `read` and `after` have the variables at the three moments; the first and last also the registers.
 
-    def __init__(self, algebra: Algebra[W], system: System, hints: Hints, most_nodes: int | None = None) -> None:
+    `values` gives the state and the inputs, if they are not to be free.
+    """
+
+    def __init__(
+        self,
+        algebra: Algebra[W],
+        system: System,
+        hints: Hints,
+        most_nodes: int | None = None,
+        values: tuple[dict[int, W], dict[int, W]] | None = None,
+    ) -> None:
         self.algebra, self.circuit, self.system = algebra, algebra.circuit, system
         model = system.model
         executor = Executor(algebra, system.storage, hints, most_nodes)
-        self.before = executor.any_values(range(len(system.storage)))
-        self.offered = executor.any_values([model.scan_time, *model.inputs])
+        self.before = values[0] if values else executor.any_values(range(len(system.storage)))
+        self.offered = values[1] if values else executor.any_values([model.scan_time, *model.inputs])
         self.read = self.before | self.offered
         ends = executor.execute(model.body, Env(self.read))
         assert not ends.exits, "an exit leaves the program"

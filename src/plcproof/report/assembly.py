@@ -32,7 +32,7 @@ def setting_of(subject: Subject) -> Setting:
         inputs={model.variables[index].name: reason for index, reason in model.inputs.items()},
         outputs=tuple(model.variables[index].name for index in model.outputs),
         constants={model.variables[index].name: model.variables[index].initial for index in model.constants},
-        assumptions=tuple(assumption.text for assumption in subject.specification.assumptions),
+        assumptions=(*(each.text for each in subject.specification.assumptions), *map(str, model.program.stubs)),
     )
 
 
@@ -69,14 +69,18 @@ def report_of(
         else:
             _store(path, None)
         results.append(result)
-    counted = {result.verdict for result in results if strict or not result.is_warning}
     return Report(
-        exit_code=1 if "violated" in counted else 3 if "unknown" in counted else 0,
+        exit_code=exit_code(results, strict),
         setting=setting_of(subject),
         results=tuple(results),
         diagnostics=outcome.warnings,
         _units=subject.units,
     )
+
+
+def exit_code(results: Sequence[Result], strict: bool) -> int:
+    counted = {result.verdict for result in results if strict or not result.is_warning}
+    return 1 if "violated" in counted else 3 if "unknown" in counted else 0
 
 
 def _reason(finding: Finding) -> str | None:

@@ -108,14 +108,13 @@ def show_results(out: Console, results: Sequence[Result]) -> None:
     for result in results:
         if result.kind == "requirement":
             rows.append((_verdict(result), result.name, result.text))
-        elif result.verdict != "proved":
-            rows.append(
-                (
-                    _verdict(result),
-                    _title(result),
-                    f"{'fails' if result.verdict == 'violated' else 'open'}: {result.text}",
-                )
-            )
+        elif result.verdict == "violated":
+            rows.append((_verdict(result), _title(result), f"fails: {result.text}"))
+        elif result.verdict == "unknown" and not result.is_warning:
+            rows.append((_verdict(result), _title(result), f"open: {result.text}"))
+    if skipped := Counter(result.name for result in results if result.is_warning and result.verdict == "unknown"):
+        counts = ", ".join(f"{name} ({count})" for name, count in skipped.items())
+        rows.append((_plain("unknown", _STYLES["unknown"]), "warnings", f"not decided: {counts}; see --json"))
     quiet = Counter(result.name for result in results if result.kind == "builtin" and result.verdict == "proved")
     del quiet[FACT]
     if quiet:

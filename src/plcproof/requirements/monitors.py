@@ -97,7 +97,7 @@ class Monitors:
                 still = Binary(Op.AND, self.now(kept), self.recalled(formula))
                 return Binary(Op.OR, self.now(began), still)
             case _:
-                return _pointwise(formula, self.now)
+                return pointwise(formula, self.now)
 
     def _before(self, formula: Formula) -> Expr:
         match formula:
@@ -108,7 +108,7 @@ class Monitors:
             case Old() | Prev() | Since():
                 return self.recalled(formula)
             case _:
-                return _pointwise(formula, self._before)
+                return pointwise(formula, self._before)
 
     def recalled(self, memory: Memory) -> Var:
         """What the register for `memory` held after the scan before."""
@@ -150,7 +150,7 @@ def waiting_time(claim: Whenever) -> Age:
     return Age(claim.clock, Since(silent, Apply(Op.AND, claim.trigger, silent)), claim.limit)
 
 
-def _pointwise(formula: Number | Negated | Wrapped | Shifted | Apply | Select, of: Callable[[Formula], Expr]) -> Expr:
+def pointwise(formula: Number | Negated | Wrapped | Shifted | Apply | Select, of: Callable[[Formula], Expr]) -> Expr:
     match formula:
         case Number(value):
             return Const(value)

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import ClassVar
 
+from plcproof.languages.declarations import Declaration, TypeSpec
 from plcproof.languages.st import tree
 from plcproof.languages.st.expressions import ExpressionParser
 from plcproof.languages.st.lexer import Kind, Token, tokenize
+from plcproof.languages.st.variables import DeclarationParser
 from plcproof.source.diagnostics import InputError, suggestion
 from plcproof.source.text import Place, Source
 
 FORMS = ("ALWAYS", "NEVER", "POSSIBLE", "WHENEVER", "GIVEN", "LEMMA")
-_SETTINGS = ("SCAN", "INPUT", "OUTPUT", "FIXED", "DEFINE", "ASSUME")
+_SETTINGS = ("SCAN", "INPUT", "OUTPUT", "FIXED", "DEFINE", "ASSUME", "CONTRACT")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +34,17 @@ class Line:
     unless: tree.Expression | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Promise:
+    """A CONTRACT. It has variables or a result only if its block has no source."""
+
+    name: str
+    place: Place
+    result: TypeSpec | None
+    variables: tuple[Declaration, ...]
+    clauses: tuple[Line, ...]
+
+
 @dataclass
 class Sheet:
     scan: tuple[tree.Expression, tree.Expression] | None = None
@@ -41,6 +54,7 @@ class Sheet:
     definitions: dict[str, tuple[Token, tree.Expression]] = field(default_factory=dict)
     assumptions: list[Line] = field(default_factory=list)
     requirements: dict[str, Line] = field(default_factory=dict)
+    contracts: list[Promise] = field(default_factory=list)
 
 
 def parse_sheet(source: Source) -> Sheet:
@@ -70,6 +84,9 @@ class _Parser(ExpressionParser):
                 if (first := sheet.requirements.setdefault(line.name.upper(), line)) is not line:
                     message = f"line {first.place.line} already has a requirement named '{first.name}'; rename one"
                     raise InputError("duplicate_name", message, line.place)
+            elif self.accept("CONTRACT"):
+                sheet.contracts.append(self._contract())
+                continue
             else:
                 self._setting(sheet)
             self.expect(";")
@@ -103,6 +120,22 @@ class _Parser(ExpressionParser):
             sheet.assumptions.append(Line("", "ASSUME", start.place, self._spelling(first), condition))
         else:
             self._names(start.key, sheet)
+
+    def _contract(self) -> Promise:
+        first = self.expect_word("the name of a block or an action")
+        name = f"{first.text}.{self.expect_word().text}" if self.accept(".") else first.text
+        pins, variables, clauses = DeclarationParser(self.tokens), list[Declaration](), list[Line]()
+        pins.position = self.position
+        result = pins.type_spec(name) if pins.accept(":") else None
+        while pins.at_section() or pins.at(";"):
+            variables += [] if pins.accept(";") else pins.section()
+        self.position = pins.position
+        while not self.accept("END_CONTRACT"):
+            opening = self.expect("ENSURE", "a contract has its pins, then lines of ENSURE, then END_CONTRACT")
+            start, condition = self.token, self.expression()
+            clauses.append(Line("", "ENSURE", opening.place, self._spelling(start), condition))
+            self.expect(";")
+        return Promise(name, first.place, result, tuple(variables), tuple(clauses))
 
     def _names(self, keyword: str, sheet: Sheet) -> None:
         while True:

@@ -21,9 +21,10 @@ _PROMISES = {
     "index_out_of_range": "the index is always in range",
     "endless_loop": "the loop always ends",
     "overflow": "the result always fits its type",
-    "unreachable_step": "the step can be reached",
-    "unsafe_chart": "the step is never entered while it is active",
-    "overlapping_branches": "this branch and one before it are never open together",
+    "unreachable_step": "{} can be reached",
+    "unsafe_chart": "{} is never entered while it is active",
+    "overlapping_branches": "the branch {} is never open together with one before it",
+    "contract_broken": "{} keeps this line of its contract",
 }
 
 
@@ -57,11 +58,12 @@ def checks_of(specification: Specification, only: Sequence[str] = ()) -> list[Ch
     found = [check for check in found if check.is_lemma or is_chosen(check.name, only)]
     sites = enumerate(specification.model.program.sites)
     for index, site in sorted(sites, key=lambda entry: entry[1].place[1:3]):
-        if site.kind not in WARNINGS or is_chosen(site.kind, only):
+        if site.kind in _PROMISES and (site.kind not in WARNINGS or is_chosen(site.kind, only)):
             claim: Claim = NoFault(index) if site.flag is None else Never(Now(site.flag))
             if site.kind == "unreachable_step" and site.flag is not None:
                 claim = Possible(Now(site.flag))
-            found.append(Check(site.kind, "builtin", _PROMISES[site.kind], site.place, claim, site=index))
+            text = _PROMISES[site.kind].format(site.subject)
+            found.append(Check(site.kind, "builtin", text, site.place, claim, site=index))
     for fact in specification.model.program.facts:
         text = "steps that the arrows keep apart are never active together"
         found.append(Check(FACT, "builtin", text, fact.place, Always(_formula(all_of(fact.conditions)))))

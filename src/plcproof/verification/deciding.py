@@ -20,6 +20,7 @@ from plcproof.requirements.specification import Specification
 from plcproof.source.diagnostics import Diagnostic, InputError, warning
 from plcproof.verification import vacuity
 from plcproof.verification.checks import Check, checks_of, is_chosen, monitors_of, output_checks
+from plcproof.verification.stubs import contract_warnings, without_luck
 
 Verdict = Literal["proved", "violated", "unknown"]
 Progress = Callable[[str], None]
@@ -31,6 +32,8 @@ class Options:
     timeout: float = 60
     jobs: int | None = None
     strict: bool = False
+    skipped: tuple[str, ...] = ()
+    """The requirements that have a proof by hand. The engines do not try them, unless they are lemmas."""
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.timeout) and 0 < self.timeout <= 1e6):
@@ -74,7 +77,7 @@ def decide(specification: Specification, options: Options, progress: Progress) -
     checks = checks_of(specification, options.only)
     monitors = monitors_of(specification, checks)
     probes = {check: list(vacuity.probes(check, monitors)) for check in checks}
-    warnings = list(specification.warnings)
+    warnings = [*specification.warnings, *contract_warnings(specification.model)]
     with closing(Pool(monitors.system, options.jobs or min(_processors(), 8))) as pool:
         scheduler = Scheduler(pool, options.timeout, lambda done, total: progress(f"decided {done} of {total}"))
         progress("starting the solvers")
@@ -86,7 +89,8 @@ def decide(specification: Specification, options: Options, progress: Progress) -
             elif specification.model.outputs:
                 message = "no first scan without a fault was found, so the outputs were not checked for being constant"
                 warnings.append(warning("check_not_run", message))
-        goals = {check: monitors.goal(check.claim) for check in checks}
+        skipped = {c for c in checks if c.kind == "requirement" and c.name in options.skipped and not c.is_lemma}
+        goals = {check: monitors.goal(check.claim) for check in checks if check not in skipped}
         ranks: dict[Goal, Rank] = {goal: Rank.PROBE for some in probes.values() for goal in some}
         for check, goal in goals.items():
             ranks[goal] = min(ranks.get(goal, Rank.PROBE), _rank(check, options.strict))
@@ -95,13 +99,26 @@ def decide(specification: Specification, options: Options, progress: Progress) -
         scheduler.decide(ranks)
         if specification.assumptions:
             warnings += vacuity.dead_end_warning(specification, scheduler.dead_end())
-    findings = tuple(Finding(check, scheduler.answers[goal], scheduler.seconds[goal]) for check, goal in goals.items())
+    answered = dict(scheduler.answers)
+    for goal in dict.fromkeys(goals.values()) if specification.model.program.stubs else ():
+        if isinstance(answer := answered[goal], Fails):
+            seconds = options.timeout if ranks[goal] <= Rank.REQUIRED else min(options.timeout / 50, 1)
+            answered[goal] = without_luck(monitors.system, scheduler.loop_hints or {}, goal, answer, seconds)
+    untried = Open("it was left to its proof in Coq", advice="mend that, or remove it")
+    findings = tuple(
+        Finding(c, answered[goals[c]], scheduler.seconds[goals[c]]) if c in goals else Finding(c, untried, 0)
+        for c in checks
+    )
     findings = tuple(each for each in findings if not each.check.is_fact or each.verdict == "proved")
     for finding in findings:
         if isinstance(finding.answer, Holds):
             answers = [scheduler.answers[goal] for goal in probes.get(finding.check, ())]
             warnings += vacuity.idle_warning(finding.check, answers)
-    needed = [scheduler.hints.get(goals[each.check]) for each in findings if not each.check.is_warning]
+    needed = [
+        scheduler.hints.get(goals[each.check])
+        for each in findings
+        if not (each.check.is_warning or each.check in skipped)
+    ]
     hints = reduce(merged, filter(None, needed)) if any(needed) else {}
     return Outcome(findings, hints, tuple(warnings))
 

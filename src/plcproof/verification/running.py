@@ -65,6 +65,8 @@ class Run:
                 if fault is not None:
                     site = model.program.sites[fault]
                     message = f"the run ends in scan {number}, at {time} ms, with the fault {site.kind}"
+                    if site.kind == "contract_assumed":
+                        message = f"the run ends in scan {number}: its values for {site.subject} break this contract"
                     self.warnings.append(warning("run_ends_in_fault", message, site.place))
                     return
                 yield time, *map(int, self._values())

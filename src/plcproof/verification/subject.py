@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +20,9 @@ from plcproof.languages.diagrams.generated import saved_out_of_order
 from plcproof.languages.diagrams.tree import Diagram
 from plcproof.languages.dialects import DIALECTS, Dialect
 from plcproof.languages.lowering import lower, survey
+from plcproof.requirements.contracts import with_contracts
 from plcproof.requirements.specification import Specification, specify
+from plcproof.requirements.syntax import parse_sheet
 from plcproof.source.decoding import decode, read_bytes
 from plcproof.source.diagnostics import Diagnostic, InputError, suggestion, warning
 from plcproof.source.text import Place, Source
@@ -98,9 +101,12 @@ class Subject:
             )
             yield warning("dialect_matters", message, self._out_of_order)
 
+    def contracted(self, hidden: Sequence[str] = ()) -> Project:
+        return with_contracts(self.project, parse_sheet(self.req.source).contracts if self.req else (), hidden)
+
     @cached_property
     def specification(self) -> Specification:
-        return specify(lower(self.project, self.top, self.dialect), self.req.source if self.req else None)
+        return specify(lower(self.contracted(), self.top, self.dialect), self.req.source if self.req else None)
 
     @property
     def model(self) -> Model:
@@ -108,7 +114,11 @@ class Subject:
 
     @cached_property
     def units(self) -> tuple[Unit, ...]:
-        return survey(self.project, self.dialect)
+        project = self.project
+        # What is wrong with the requirements is said where they are used.
+        with suppress(InputError):
+            project = self.contracted()
+        return survey(project, self.dialect)
 
 
 def _clocks(text: str) -> frozenset[str]:

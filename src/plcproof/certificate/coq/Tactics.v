@@ -5,6 +5,9 @@ From PlcProof Require Export Core Claims Notation Chart ChartRules.
 From PlcProof Require Import CoreProof ClaimsProof.
 Export ListNotations.
 
+(** Otherwise [Qed] may start to run the program. *)
+Strategy 1000 [scan just_read].
+
 (** The value of [x] at the end of scan [k] of a run. Moment 0 is before the first scan. *)
 Definition after (world : setting) (r : run) (k : nat) (x : var) : Z := snd (scan world r k) x.
 
@@ -25,9 +28,9 @@ Proof. now destruct b. Qed.
     more scan, with [Hreaches] and [IH]. *)
 Ltac by_scans :=
   lazymatch goal with
-  | |- forall k, reaches ?world ?r k -> @?P k =>
-      let Hstart := fresh "Hstart" in let k := fresh "k" in let Hreaches := fresh "Hreaches" in let IH := fresh "IH" in
-      apply (scan_induction world r P); [intros Hstart|intros k Hreaches IH]
+  | |- forall n, reaches ?world ?r n -> @?P n =>
+      let Hstart := fresh "Hstart" in let Hreaches := fresh "Hreaches" in let IH := fresh "IH" in
+      apply (scan_induction world r P); [intros Hstart|intros ?k Hreaches IH]
   end.
 
 (** Adds what a certified ALWAYS or NEVER says of the scan that [Hreaches] is about. *)
@@ -46,8 +49,18 @@ Ltac by_transition H :=
                repeat (destruct H as [<-|H]); [..|destruct H]
   end.
 
-(** Turns formulas into statements about integers, and solves them if they are linear. *)
+Ltac to_propositions :=
+  repeat match goal with
+         | H : _ /\ _ |- _ => destruct H
+         | H : _ \/ _ |- _ => destruct H
+         | H : _ && _ = true |- _ => apply andb_true_iff in H
+         | H : _ || _ = true |- _ => apply orb_true_iff in H
+         | H : Z.eqb _ _ = true |- _ => apply Z.eqb_eq in H
+         | |- Z.eqb _ _ = true => apply Z.eqb_eq
+         end.
+
+(** Turns formulas into statements about integers, and tries to solve them case by case. *)
 Ltac arithmetic :=
   unfold true_at, after in *; cbn [value apply1 apply2 Nat.pred] in *; rewrite ?b2z_true in *;
   repeat match goal with H : context [truth (Z.b2z _)] |- _ => rewrite !truth_b2z in H end; rewrite ?truth_b2z;
-  unfold truth in *; lia.
+  unfold truth in *; first [lia | to_propositions; first [lia | nia]].

@@ -82,6 +82,11 @@ def malformed(message: str, place: Place) -> InputError:
     return InputError("syntax_error", f"{message}; export the file again", place)
 
 
+def undeclared(text: str) -> str:
+    """The text is decoded already, so what its declaration says of that no longer holds."""
+    return _DECLARATION.sub(lambda found: re.sub(".", " ", found[0]), text)
+
+
 def parse(source: Source) -> Node:
     """A DOCTYPE is refused, so no entity is ever expanded or fetched."""
     parser = expat.ParserCreate("utf-8")
@@ -115,8 +120,7 @@ def parse(source: Source) -> Node:
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
     parser.StartDoctypeDeclHandler = doctype
     try:
-        # The text is decoded already, so what the declaration says of that no longer holds.
-        parser.Parse(_DECLARATION.sub(lambda found: re.sub(".", " ", found[0]), source.text), True)
+        parser.Parse(undeclared(source.text), True)
     except expat.ExpatError as error:
         place = Place(source, error.lineno, error.offset + 1)
         raise malformed(f"this is not well-formed XML: {expat.ErrorString(error.code)}", place) from None

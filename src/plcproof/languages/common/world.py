@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from plcproof.core.expressions import FALSE, TRUE, Binary, Expr, Not, Op, Var
-from plcproof.core.program import Role, Variable
+from plcproof.core.program import Role, Stub, Variable
 from plcproof.core.statements import SKIP, Assign, If, Routine, Stmt, written
 from plcproof.core.types import BOOL, Scalar
 from plcproof.languages.common import access
@@ -17,7 +17,6 @@ from plcproof.languages.common.coercion import coerce, mismatch
 from plcproof.languages.common.elementary import of_width
 from plcproof.languages.common.emitter import Table
 from plcproof.languages.common.frame import Frame
-from plcproof.languages.common.jumps import block
 from plcproof.languages.common.values import (
     Instance,
     Leaf,
@@ -48,6 +47,25 @@ class Body:
     """For a function, what it writes beside its own variables."""
 
 
+@dataclass(frozen=True, eq=False)
+class Enclosed:
+    """One lowering of a body that has a contract, or of a stub."""
+
+    name: str
+    frame: Frame
+    routine: Routine
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What one lowering has learnt for the next."""
+
+    enabled: frozenset[str] = frozenset()
+    """The instances whose EN is used, and the steps whose T is."""
+    calls: Mapping[str, int] = field(default_factory=dict)
+    """How often a scan may run each stub."""
+
+
 @dataclass
 class _Reach:
     nodes: dict[Node, None] = field(default_factory=dict)
@@ -55,10 +73,16 @@ class _Reach:
 
 
 class World:
-    """`enabled` names the instances whose EN is used, and the steps whose T is. If `late` has more, start again."""
+    """`body_of` lowers a unit's or an action's body. If `late` has more than `plan` enables, start again."""
 
     def __init__(
-        self, index: Index, dialect: Dialect, shared: Pou, lowerings: Mapping[str, Lowering], enabled: frozenset[str]
+        self,
+        index: Index,
+        dialect: Dialect,
+        shared: Pou,
+        lowerings: Mapping[str, Lowering],
+        body_of: Callable[[Frame, Pou | Action], Stmt],
+        plan: Plan,
     ) -> None:
         self.table, self.dialect = Table(), dialect
         self.globals = Instance(shared, "", "globals", by_name(shared.variables))
@@ -74,7 +98,10 @@ class World:
         self.facts: dict[Place, dict[Expr, None]] = {}
         self.named: set[Place] = set()
         """The declarations whose variables some code or constant names."""
-        self.lowerings, self._enabled = lowerings, enabled
+        self.enclosed: list[Enclosed] = []
+        self.stubs: dict[str, Stub] = {}
+        self.unsure_writes: set[Stmt] = set()
+        self.lowerings, self._body_of, self._enabled, self.calls = lowerings, body_of, plan.enabled, plan.calls
         self._functions: dict[Pou, Instance] = {}
         self._bodies: dict[tuple[Instance, tuple[tuple[str, Reference], ...], Action | None], Body] = {}
         self._called: set[Instance] = set()
@@ -234,9 +261,7 @@ class World:
     def _action(self, instance: Instance, bindings: Mapping[str, Reference], action: Action) -> Routine:
         if action.error:
             raise action.error
-        frame = Frame(self, instance, bindings)
-        self.lowerings[action.language](frame, action.body)
-        return Routine(f"{instance.prefix}{action.name}", block(frame.end, frame.take(0)))
+        return Routine(f"{instance.prefix}{action.name}", self._body_of(Frame(self, instance, bindings), action))
 
     def _lower(self, instance: Instance, bindings: Mapping[str, Reference]) -> Routine:
         pou, frame = instance.pou, Frame(self, instance, bindings)
@@ -254,8 +279,7 @@ class World:
             if declaration.edge:
                 self._edge(frame, key, declaration)
         edges = frame.take(start)
-        self.lowerings[pou.language](frame, pou.body)
-        body = block(frame.end, frame.take(start))
+        body = self._body_of(frame, pou)
         frame.emit(edges)
         frame.emit(body)
         self._enable(frame, start)

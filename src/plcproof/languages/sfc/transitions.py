@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from plcproof.core import charts
 from plcproof.core.expressions import FALSE, TRUE, Expr, Var, all_of, any_of, negation
+from plcproof.core.program import CheckKind
 from plcproof.core.statements import SKIP, Assign, Routine, Stmt, sequence
 from plcproof.core.types import BOOL
 from plcproof.languages.common.frame import Frame
@@ -19,6 +21,8 @@ from plcproof.languages.sfc import tree
 from plcproof.languages.sfc.control import but_not
 from plcproof.languages.st.tree import Name
 from plcproof.source.diagnostics import InputError, suggestion
+
+_ABOUT_STEPS: tuple[CheckKind, ...] = ("unreachable_step", "unsafe_chart")
 
 
 def in_order(transitions: Sequence[tree.Transition]) -> list[tree.Transition]:
@@ -113,3 +117,7 @@ class Transitions:
                         ready = all_of([*waits, other.guard]) if other.guard != FALSE else FALSE
                         notes.append(table.check("overlapping_branches", other.place, ready, stops=False))
             yield replace(own, on_firing=sequence(notes))
+        for _, own in pairs:
+            table.name("overlapping_branches", own.place, own.name.removeprefix(self._frame.prefix))
+        for step, kind in product(steps.values(), _ABOUT_STEPS):
+            table.name(kind, step.place, step.name.removeprefix(self._frame.prefix))

@@ -189,3 +189,17 @@ def beginning(expression: Expression) -> Place:
     while isinstance(expression, Member | Index | Part | Binary):
         expression = expression.left if isinstance(expression, Binary) else expression.base
     return expression.place
+
+
+def spelling(reference: Expression) -> str:
+    """Of a variable with constant indices. Any other index is left as a question mark."""
+    match reference:
+        case Name(text) | Address(text):
+            return text
+        case Member(base, name):
+            return f"{spelling(base)}.{name}"
+        case Index(base, indices):
+            return f"{spelling(base)}[{','.join(map(spelling, indices))}]"
+        case Unary("-", Literal(value)):
+            return str(-value)
+    return str(reference.value) if isinstance(reference, Literal) else "?"
