@@ -27,13 +27,12 @@ def test_coq_alone_checks_a_certificate(press):
 
 
 def test_no_theorem_of_the_library_rests_on_an_axiom(coq):
-    theorems = re.findall(
-        r"^ *Theorem (\w+)", library_files()["Soundness.v"] + library_files()["TranslationProof.v"], re.MULTILINE
-    )
-    assert {"by_invariant", "by_one_scan", "by_trace", "as_drawn", "slice_correct"} <= set(theorems)
-    text = "From PlcProof Require Import Soundness TranslationProof.\n" + "".join(
-        f"Print Assumptions {name}.\n" for name in theorems
-    )
+    modules = ("Soundness", "TranslationProof", "ChartProof", "ChartRules", "Tactics")
+    theorems = re.findall(r"^ *Theorem (\w+)", "".join(library_files()[f"{m}.v"] for m in modules), re.MULTILINE)
+    assert {"by_invariant", "by_one_scan", "by_trace", "as_drawn", "slice_correct", "as_charted"} <= set(theorems)
+    assert {"guarded_step_unreachable", "forced_next_step", "priority_takes_a_rule", "scan_induction"} <= set(theorems)
+    text = f"From PlcProof Require Import {' '.join(modules)}.\n"
+    text += "".join(f"Print Assumptions {name}.\n" for name in theorems)
     assert coq({"Check.v": text}).strip().splitlines() == [NO_AXIOMS] * len(theorems)
 
 
@@ -43,12 +42,12 @@ def test_an_axiom_would_be_noticed():
 
 
 def test_the_semantics_imports_nothing_of_the_checker():
-    trusted = {"Values", "Core", "Claims", "Notation", "Ladder", "Network"}
+    trusted = {"Values", "Core", "Claims", "Notation", "Ladder", "Network", "Chart"}
     for name in trusted:
         imports = " ".join(
             re.findall(r"From PlcProof Require (?:Import|Export)?([^.]*)\.", library_files()[f"{name}.v"])
         )
-        assert set(imports.split()) <= ({"Values"} if name in ("Ladder", "Network") else trusted)
+        assert set(imports.split()) <= ({"Values"} if name in ("Ladder", "Network", "Chart") else trusted)
 
 
 def test_what_is_left_out_is_said(press):

@@ -17,6 +17,7 @@ FALSE_ON_PURPOSE = {
     "tank/tank.st": set(),
     "quiz_ladder/quiz.xml": {"one_winner"},
     "quiz_ladder/mended.xml": set(),
+    "dosing/dosing.st": set(),
 }
 
 

@@ -32,12 +32,15 @@ def text(code, language="ST"):
     return f'<{language}><xhtml xmlns="http://www.w3.org/1999/xhtml">{escape(code)}</xhtml></{language}>'
 
 
-def pou(body, inputs="", outputs="", local="", *, name="Main", kind="program", in_outs="", result="", actions=None):
+def pou(body, inputs="", outputs="", local="", *, name="Main", kind="program", in_outs="", result="", more="", **named):
+    """`named` has `actions` and `transitions`, each a dict of bodies."""
     lists = (("inputVars", inputs), ("outputVars", outputs), ("inOutVars", in_outs), ("localVars", local))
     interface = f"<returnType><{result}/></returnType>" * bool(result) + "".join(declared(*each) for each in lists)
-    named = "".join(f'<action name="{key}"><body>{value}</body></action>' for key, value in (actions or {}).items())
-    named = f"<actions>{named}</actions>" * bool(named)
-    return f'<pou name="{name}" pouType="{kind}"><interface>\n{interface}</interface>{named}<body>{body}</body></pou>\n'
+    inside = f"<interface>\n{interface}</interface>"
+    for tags, bodies in named.items():
+        listed = (f'<{tags[:-1]} name="{key}"><body>{value}</body></{tags[:-1]}>' for key, value in bodies.items())
+        inside += f"<{tags}>{''.join(listed)}</{tags}>"
+    return f'<pou name="{name}" pouType="{kind}">{inside}<body>{body}</body>{more}</pou>\n'
 
 
 def project(*pous, types="", configurations="", more="", product="Example"):
@@ -65,10 +68,10 @@ class Sheet:
         """An id for an element that is drawn later, with `id=`."""
         return next(self._ids)
 
-    def add(self, tag, inside="", id=None, y=None, **attributes):
+    def add(self, tag, inside="", id=None, y=None, x=0, **attributes):
         id, y = self.reserve() if id is None else id, 20 * len(self.elements) if y is None else y
         written = "".join(f" {key}={quoteattr(str(value))}" for key, value in attributes.items())
-        self.elements.append(f'<{tag} localId="{id}"{written}><position x="0" y="{y}"/>{inside}</{tag}>')
+        self.elements.append(f'<{tag} localId="{id}"{written}><position x="{x}" y="{y}"/>{inside}</{tag}>')
         return id
 
     @staticmethod

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pytest
 
 from plcproof.core.machine import Machine
@@ -15,7 +17,10 @@ from plcproof.source.text import Source
 
 
 def load(text: str, dialect: str = "iec", top: str | None = None) -> Program:
-    return lower(read_project([Source("test.st", text)]), top, DIALECTS[dialect])
+    """A dialect such as `iec/async` also names the semantics of charts."""
+    name, _, charts = dialect.partition("/")
+    rules = replace(DIALECTS[name], charts=charts or DIALECTS[name].charts)
+    return lower(read_project([Source("test.st", text)]), top, rules)
 
 
 def program(variables: str, body: str, inputs: str = "") -> str:

@@ -133,7 +133,7 @@ def test_choosing_the_top() -> None:
 
 def test_a_refused_unit_blocks_only_those_that_use_it() -> None:
     text = """TYPE Name : STRING[8]; END_TYPE
-        FUNCTION_BLOCK Chart INITIAL_STEP s : END_STEP END_FUNCTION_BLOCK
+        FUNCTION_BLOCK Chart VAR level : REAL; END_VAR INITIAL_STEP s : END_STEP END_FUNCTION_BLOCK
         FUNCTION Broken : INT IF THEN END_FUNCTION
         FUNCTION_BLOCK Outer VAR c : Chart; END_VAR END_FUNCTION_BLOCK
         PROGRAM Main VAR_INPUT x : BOOL; END_VAR VAR y AT %QX0.0 : BOOL; END_VAR

@@ -114,11 +114,7 @@ def decide(specification: Specification, options: Options, progress: Progress) -
         if isinstance(finding.answer, Holds):
             answers = [scheduler.answers[goal] for goal in probes.get(finding.check, ())]
             warnings += vacuity.idle_warning(finding.check, answers)
-    needed = [
-        scheduler.hints.get(goals[each.check])
-        for each in findings
-        if not (each.check.is_warning or each.check in skipped)
-    ]
+    needed = [scheduler.hints.get(goal) for check, goal in goals.items() if not check.is_warning]
     hints = reduce(merged, filter(None, needed)) if any(needed) else {}
     return Outcome(findings, hints, tuple(warnings))
 
