@@ -185,6 +185,8 @@ class Program:
     named: frozenset[Place] = frozenset()
     """The places of the declarations that the code uses."""
     facts: tuple[Fact, ...] = ()
+    guesses: tuple[Expr, ...] = ()
+    """Like facts, but proved only where an engine needs them."""
     stubs: tuple[Stub, ...] = ()
     unsure_writes: frozenset[Stmt] = frozenset()
     """Those of a stub that the real block may not have. They do not keep a variable from being an input."""

@@ -8,7 +8,8 @@ from typing import TypeVar
 from plcproof.core.expressions import Expr, evaluate
 from plcproof.core.system import Goal
 from plcproof.engines.workspace import Workspace
-from plcproof.logic.sat import Deadline, Sat
+from plcproof.logic.circuit import Lit
+from plcproof.logic.sat import Deadline
 
 T = TypeVar("T")
 
@@ -36,18 +37,27 @@ def true_at_first(space: Workspace, fact: Expr) -> bool:
     return bool(evaluate(fact, lambda var: space.system.initial[var.index]))
 
 
+def _held_before(space: Workspace, fact: Expr) -> Lit | None:
+    if id(fact) not in space.literals:
+        space.literals[id(fact)] = fact, space.step.held_before(fact) if true_at_first(space, fact) else None
+    return space.literals[id(fact)][1]
+
+
 def closed(space: Workspace, goal: Goal, candidates: Iterable[Expr], deadline: Deadline) -> tuple[Expr, ...] | None:
     """An inductive invariant among `candidates` that implies the goal, or None."""
-    step, sat = space.step, Sat(space.step.circuit)
-    for condition in space.environment:
-        sat.require(condition)
-    facts = {step.held_before(fact): fact for fact in candidates if true_at_first(space, fact)}
+    step, sat = space.step, space.solver
+    facts = {lit: fact for fact in candidates if (lit := _held_before(space, fact)) is not None}
 
     def grounds(fact: int | None, offered: list[int]) -> list[int] | None:
+        if fact in space.grounds and facts.keys() >= set(space.grounds[fact]):
+            return space.grounds[fact]
         wanted = step.truth(goal.condition) if fact is None else step.holds_after(facts[fact])
         if sat.solve([wanted ^ 1, *offered], deadline):
             return None
-        return sorted(sat.needed(offered))
+        found = sorted(sat.needed(offered))
+        if fact is not None:
+            space.grounds[fact] = found
+        return found
 
     needed = supporting(list(facts), grounds)
     return None if needed is None else tuple(facts[lit] for lit in needed)

@@ -15,12 +15,13 @@ from plcproof.engines.ic3 import by_ic3
 from plcproof.engines.induction import by_induction, single_scan, state_facts
 from plcproof.engines.replay import confirmed
 from plcproof.engines.simulation import failures
+from plcproof.engines.weights import by_weights, counters
 from plcproof.engines.workspace import Workspace
 from plcproof.logic.sat import Deadline, OutOfTime
 from plcproof.source.diagnostics import InternalError
 
 Engine = Callable[[Workspace, Goal, Sequence[Expr], Deadline], list[Expr] | Trace | None]
-ENGINES: dict[str, Engine] = {"IC3": by_ic3, "Houdini": by_houdini}
+ENGINES: dict[str, Engine] = {"IC3": by_ic3, "Houdini": by_houdini, "weights": by_weights}
 
 OUT_OF_TIME = Open("no proof and no failing run was found in the time allowed")
 NEEDS_MORE_ROUNDS = Open("a loop may run longer than it could be unrolled")
@@ -48,12 +49,16 @@ def attempt(space: Workspace, goal: Goal, facts: Sequence[Expr], seconds: float,
             return Holds(invariant, "induction")
     if quick or goal.any_state:
         return OUT_OF_TIME
-    order = list(ENGINES)
+    order = ["IC3", "Houdini"]
     if not space.clocks.isdisjoint(variables(goal.condition)):
         order.reverse()
+    if counters(space, goal) and (goal, "weights") not in space.tried:
+        order.insert(0, "weights")
     for left, name in zip(range(len(order), 0, -1), order, strict=True):
         with suppress(OutOfTime):
-            found = ENGINES[name](space, goal, facts, deadline.sooner(deadline.left / left))
+            # Weights are worth nothing until they are complete, so they get some overtime.
+            share = Deadline(overtime(seconds)) if name == "weights" else deadline.sooner(deadline.left / left)
+            found = ENGINES[name](space, goal, facts, share)
             if isinstance(found, Trace):
                 return _checked(space, goal, found, name)
             if found is not None:

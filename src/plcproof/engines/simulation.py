@@ -10,9 +10,10 @@ import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from operator import itemgetter
 
-from plcproof.core.expressions import all_of
+from plcproof.core.expressions import TRUE, all_of
 from plcproof.core.machine import LongLoop
 from plcproof.core.program import Role
 from plcproof.core.system import Goal
@@ -25,6 +26,7 @@ from plcproof.logic.sat import Deadline, OutOfTime, Sat
 _MOST_STARTS = 20_000
 _LONGEST_HOLD = 400_000
 _TRIES = 20
+_FEWEST_WALKS = 100
 
 
 @dataclass(slots=True)
@@ -55,6 +57,20 @@ def failures(space: Workspace, goals: Sequence[Goal], seed: int, deadline: Deadl
     yield from explorer.found
 
 
+def sampled(space: Workspace, deadline: Deadline) -> list[list[int]]:
+    """Reachable states, each with another control state. It ends once no variable has done anything new for long."""
+    explorer = _Explorer(space, [Goal(TRUE)], random.Random(0), deadline)
+    moved, looked_at, walks, last = set[int](), 0, 0, 0
+    with suppress(OutOfTime):
+        while walks < 1.5 * last + _FEWEST_WALKS:
+            explorer.walk()
+            walks, known = walks + 1, len(moved)
+            for point in explorer.starts[looked_at:]:
+                moved.update(compress(range(len(point.state)), point.state))
+            looked_at, last = len(explorer.starts), walks if len(moved) > known else last
+    return [point.state for point in explorer.starts]
+
+
 def _picker(variables: list[int]) -> Callable[[list[int]], tuple[int, ...]]:
     return itemgetter(*variables) if len(variables) > 1 else lambda state: tuple(state[x] for x in variables)
 
@@ -75,7 +91,7 @@ class _Explorer:
         self._inputs = list(model.inputs)
         self._numbers = sorted(space.constants(goals))
         self._origin = _Point(list(space.system.initial))
-        self._starts = [self._origin]
+        self.starts = [self._origin]
         self._seen: set[Hashable] = {self._signature(self._origin.state)}
         self._unsettled: list[_Point] = []
         self._records: dict[tuple[int, int], tuple[int, _Point]] = {}
@@ -101,7 +117,7 @@ class _Explorer:
         elif chance.random() < 0.1:
             point = self._origin
         else:
-            point = min(chance.choices(self._starts, k=4), key=lambda start: (start.visits, start.scans))
+            point = min(chance.choices(self.starts, k=4), key=lambda start: (start.visits, start.scans))
         point.visits += 1
         patient = chance.random() < 0.6
         for _ in range(chance.choice((3, 10, 60))):
@@ -119,9 +135,9 @@ class _Explorer:
                     self._records[at, sign] = sign * value, point
 
     def _keep_if_new(self, point: _Point, signature: Hashable) -> None:
-        if len(self._starts) < _MOST_STARTS and signature not in self._seen:
+        if len(self.starts) < _MOST_STARTS and signature not in self._seen:
             self._seen.add(signature)
-            self._starts.append(point)
+            self.starts.append(point)
             if any(age >= 0 for age in self._ages(point.state)):
                 self._unsettled.append(point)
 

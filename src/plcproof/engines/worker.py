@@ -8,9 +8,11 @@ import sys
 import threading
 import time
 import traceback
+from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any
 
+from plcproof.core.expressions import Expr
 from plcproof.core.system import Goal, System
 from plcproof.engines.answers import Answer, Open, rests_on_hints
 from plcproof.engines.assumptions import dead_end, first_scan
@@ -25,6 +27,8 @@ from plcproof.source.diagnostics import InternalError
 class Worker:
     def __init__(self, system: System) -> None:
         self._space = Workspace(system, {})
+        self._facts: dict[Expr, Expr] = {}
+        """One object for each, since comparing them is slow."""
 
     def perform(self, task: Task, hints: Hints | None) -> Reply:
         system = self._space.system
@@ -43,11 +47,14 @@ class Worker:
             case FindDeadEnd(facts, seconds):
                 reply.dead_end = dead_end(self._space, facts, seconds)
             case Attempt():
+                task = replace(task, facts=tuple(self._facts.setdefault(each, each) for each in task.facts))
+                known = set(map(id, task.facts))
                 for goal in task.goals:
                     start = time.monotonic()
                     answer = self._attempt(goal, task, reply)
                     reply.answers[goal] = answer, time.monotonic() - start
-                    reply.facts += lessons(self._space, goal, answer)
+                    reply.facts += (each for each in lessons(self._space, goal, answer) if id(each) not in known)
+                    known.update(map(id, reply.facts))
         reply.hints = self._space.hints
         return reply
 

@@ -12,6 +12,7 @@ from plcproof.core.system import Goal, System
 from plcproof.core.types import BIT, Fixed
 from plcproof.logic.circuit import Lit
 from plcproof.logic.integers import Integers, Term
+from plcproof.logic.sat import Sat
 from plcproof.logic.step import Step
 from plcproof.logic.symbolic import Hints
 from plcproof.logic.traps import TrapFinder
@@ -29,6 +30,10 @@ class Workspace:
         """The variables that an earlier try at a goal found it to depend on."""
         self.tried: set[Hashable] = set()
         """Searches that ran to their end without an answer, so that a try with more time need not repeat them."""
+        self.literals: dict[int, tuple[Expr, Lit | None]] = {}
+        """By its id, a fact and, if it is true at first, what says that it is true before the scan."""
+        self.grounds: dict[Lit | None, list[Lit]] = {}
+        """For such a fact, those from which a scan is known to keep it."""
         self._reads: dict[int, list[int]] = {}
 
     @cached_property
@@ -50,6 +55,14 @@ class Workspace:
     @cached_property
     def environment(self) -> list[Lit]:
         return [self.step.truth(condition) for condition in (*self.system.timing, *self.system.assumptions)]
+
+    @cached_property
+    def solver(self) -> Sat:
+        """For questions about one scan that meets the assumptions."""
+        sat = Sat(self.step.circuit)
+        for condition in self.environment:
+            sat.require(condition)
+        return sat
 
     @cached_property
     def excused(self) -> frozenset[int]:

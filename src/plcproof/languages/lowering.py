@@ -104,6 +104,7 @@ def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
         interval,
         frozenset(world.named),
         tuple(Fact(place, tuple(conditions)) for place, conditions in world.facts.items() if conditions),
+        tuple(world.guesses),
         tuple(world.stubs.values()),
         frozenset(world.unsure_writes),
     )

@@ -96,6 +96,7 @@ class World:
         self.prelude: dict[int, Stmt] = {}
         """What runs at the start of each scan, by the variable that it writes."""
         self.facts: dict[Place, dict[Expr, None]] = {}
+        self.guesses: dict[Expr, None] = {}
         self.named: set[Place] = set()
         """The declarations whose variables some code or constant names."""
         self.enclosed: list[Enclosed] = []

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from plcproof.core.expressions import FALSE, Binary, Const, Expr, Not, Op, Var, all_of, any_of
-from plcproof.core.program import Stopwatch
+from plcproof.core.expressions import FALSE, Binary, Const, Expr, Not, Op, Var, all_of, any_of, variables
+from plcproof.core.program import Role, Stopwatch
 from plcproof.core.statements import SKIP, Assign, If
 from plcproof.core.types import BOOL, Scalar
 from plcproof.languages.common.catalog import STOPWATCH
@@ -13,6 +13,7 @@ from plcproof.languages.common.coercion import coerce
 from plcproof.languages.common.elementary import time_type
 from plcproof.languages.common.frame import Frame
 from plcproof.languages.common.values import Value
+from plcproof.languages.sfc.structure import both_ways
 from plcproof.languages.sfc.tree import Association
 from plcproof.source.text import Place
 
@@ -54,6 +55,8 @@ class Control:
         before = self._memory(word)
         edges = self._now("rose", but_not(signal, Var(before))), self._now("fell", but_not(Var(before), signal))
         self._frame.assign(before, signal, self._first.place)
+        if all(self._frame.table.variables[x].role is not Role.TEMPORARY for x in variables(signal)):
+            self._frame.world.guesses |= dict.fromkeys(both_ways(Var(before), signal))
         return edges
 
     def _latch(self, word: str, signal: Expr, reset: Expr, place: Place | None = None) -> Expr:

@@ -18,7 +18,7 @@ from plcproof.languages.common.values import Fields, Leaf, Reference, condition
 from plcproof.languages.sfc import matiec, tree
 from plcproof.languages.sfc.control import STILL, Control
 from plcproof.languages.sfc.steps import charts_of, clock_key
-from plcproof.languages.sfc.structure import exclusions
+from plcproof.languages.sfc.structure import exclusions, one_move_ahead
 from plcproof.languages.sfc.transitions import Transitions, in_order
 from plcproof.languages.st.tree import Expression, Name
 from plcproof.source.diagnostics import InputError
@@ -144,6 +144,7 @@ class _Lowering:
             shown = {each.flag: self._fields[step][field] for step, each in steps.items()}
             facts.update(dict.fromkeys(exclusions(lowered, shown)))
         facts.update(dict.fromkeys(_pending_facts(lowered)))
+        frame.world.guesses |= dict.fromkeys(one_move_ahead(lowered))
 
     def _name_of(self, step: tree.Step) -> str:
         return self._frame.table.variables[self._fields[step]["X"]].name.rpartition(".")[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from plcproof.core.charts import Chart
-from plcproof.core.expressions import Binary, Expr, Not, Op, Var, any_of
+from plcproof.core.expressions import Binary, Expr, Not, Op, Var, all_of, any_of
 
 
 def exclusions(chart: Chart, shown: Mapping[int, int]) -> Iterator[Expr]:
@@ -23,6 +23,27 @@ def exclusions(chart: Chart, shown: Mapping[int, int]) -> Iterator[Expr]:
         apart = [Var(shown[flag]) for _, later in listed[at + 1 :] for flag in later if flag not in around]
         if apart:
             yield Not(Binary(Op.AND, any_of(own), any_of(apart)))
+
+
+def both_ways(a: Expr, b: Expr) -> tuple[Expr, Expr]:
+    return Binary(Op.IMPLIES, a, b), Binary(Op.IMPLIES, b, a)
+
+
+def one_move_ahead(chart: Chart) -> Iterator[Expr]:
+    """For CODESYS: the flags of the next scan differ from those of this one by transitions."""
+    shown = {each.step.flag: Var(each.shown) for each in chart.stagings}
+    entries: dict[int, list[Expr]] = {flag: [] for flag in shown}
+    exits: dict[int, list[Expr]] = {flag: [] for flag in shown}
+    for t in chart.transitions if shown else ():
+        taken = all_of([*(shown[each] for each in t.sources), *map(Var, t.targets)])
+        for ways in (*(entries[each] for each in t.targets), *(exits[each] for each in t.sources)):
+            ways.append(taken)
+    for staging in chart.stagings:
+        flag, now = staging.step.flag, shown[staging.step.flag]
+        unstarted = [Not(any_of(shown.values()))] if staging.step.is_initial else []
+        yield Binary(Op.IMPLIES, Var(flag), any_of([now, *entries[flag], *unstarted]))
+        yield Binary(Op.IMPLIES, now, any_of([Var(flag), *exits[flag]]))
+        yield from both_ways(Var(staging.was), now)
 
 
 def _at_most_one(flags: Sequence[Expr]) -> Iterator[Expr]:
