@@ -68,7 +68,7 @@ def test_each_engine_alone(tmp_path, engine):
             space, goal = Workspace(monitors.system, {}), monitors.goal(check.claim)
             found = ENGINES[engine](space, goal, [], Deadline(600))
             if isinstance(found, Trace):
-                assert confirmed(space, goal, found, engine, shrink=False)
+                assert confirmed(space, goal, found, engine)
                 traces += 1
             elif found is not None:
                 assert not can_fail(specification, check)

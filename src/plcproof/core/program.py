@@ -186,7 +186,7 @@ class Program:
     """The places of the declarations that the code uses."""
     facts: tuple[Fact, ...] = ()
     guesses: tuple[Expr, ...] = ()
-    """Like facts, but proved only where an engine needs them."""
+    """Like facts, but each stands or falls alone, and gets no theorem."""
     stubs: tuple[Stub, ...] = ()
     unsure_writes: frozenset[Stmt] = frozenset()
     """Those of a stub that the real block may not have. They do not keep a variable from being an input."""

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from plcproof.core.expressions import Expr, evaluate
 from plcproof.core.system import Goal
 from plcproof.engines.workspace import Workspace
 from plcproof.logic.circuit import Lit
-from plcproof.logic.sat import Deadline
+from plcproof.logic.sat import Deadline, Sat
 
 T = TypeVar("T")
 
@@ -61,3 +61,23 @@ def closed(space: Workspace, goal: Goal, candidates: Iterable[Expr], deadline: D
 
     needed = supporting(list(facts), grounds)
     return None if needed is None else tuple(facts[lit] for lit in needed)
+
+
+def solver_with(space: Workspace, facts: Sequence[Expr]) -> Sat:
+    sat = Sat(space.step.circuit)
+    for lit in (*space.environment, *map(space.step.held_before, facts)):
+        sat.require(lit)
+    return sat
+
+
+def inductive(space: Workspace, facts: Sequence[Expr], candidates: list[Expr], deadline: Deadline) -> list[Expr]:
+    """The most of them that every scan keeps."""
+    step, sat = space.step, solver_with(space, facts)
+    kept = [(each, step.held_before(each), step.holds_after(each)) for each in candidates if true_at_first(space, each)]
+    while True:
+        switch = sat.cnf.new()
+        sat.cnf.add_clause([-switch, *(-sat.number(after) for _, _, after in kept)])
+        if not sat.cnf.solve([switch, *(sat.number(before) for _, before, _ in kept)], deadline):
+            return [each for each, _, _ in kept]
+        kept = [each for each in kept if sat.is_true(each[2])]
+        sat.cnf.add_clause([-switch])

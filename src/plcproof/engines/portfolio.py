@@ -28,10 +28,11 @@ NEEDS_MORE_ROUNDS = Open("a loop may run longer than it could be unrolled")
 
 
 def explore(space: Workspace, goals: Mapping[Goal, bool], seed: int, seconds: float) -> dict[Goal, Fails]:
-    """`goals` tells for each whether its trace will be shown, and so is worth shrinking."""
+    """`goals` tells for each whether its trace will be shown, and so is worth running again and shrinking."""
     found = {}
     for goal, trace in list(failures(space, list(goals), seed, Deadline(seconds))):
-        if (answer := confirmed(space, goal, trace, "simulation", shrink=goals[goal])) is None:
+        answer = confirmed(space, goal, trace, "simulation") if goals[goal] else Fails(trace, "simulation")
+        if answer is None:
             raise InternalError("a run of the simulator could not be repeated")
         found[goal] = answer
     return found
@@ -57,7 +58,7 @@ def attempt(space: Workspace, goal: Goal, facts: Sequence[Expr], seconds: float,
     for left, name in zip(range(len(order), 0, -1), order, strict=True):
         with suppress(OutOfTime):
             # Weights are worth nothing until they are complete, so they get some overtime.
-            share = Deadline(overtime(seconds)) if name == "weights" else deadline.sooner(deadline.left / left)
+            share = Deadline(max(deadline.left / left, overtime(seconds) * (name == "weights")))
             found = ENGINES[name](space, goal, facts, share)
             if isinstance(found, Trace):
                 return _checked(space, goal, found, name)

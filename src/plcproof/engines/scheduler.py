@@ -10,7 +10,7 @@ from plcproof.core.expressions import Expr
 from plcproof.core.system import Goal
 from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open, rests_on_hints
 from plcproof.engines.pool import Order, Pool
-from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Task
+from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Sift, Task
 from plcproof.logic.symbolic import Hints, merged
 from plcproof.source.diagnostics import InternalError
 
@@ -56,12 +56,15 @@ class Scheduler:
         reply = self._ask(FindDeadEnd(tuple(self._facts), max(self._timeout / 10, min(self._timeout, 2))))
         return reply.dead_end or Open(reply.lost or "")
 
-    def decide(self, ranks: Mapping[Goal, Rank]) -> None:
+    def decide(self, ranks: Mapping[Goal, Rank], *, sift: bool = False) -> None:
+        """`sift` says that the program has guesses."""
         self._ranks = dict(sorted(ranks.items(), key=lambda entry: entry[1]))
         self.answers = {goal: Open("there was no time left for it") for goal in ranks}
         if guesses := tuple(self._open({Rank.FACT})):
             self._run(iter([Attempt(guesses, (), min(self._timeout, _GUESS), quick=True)]))
             self._ranks = {goal: rank for goal, rank in self._ranks.items() if rank is not Rank.FACT}
+        if sift:
+            self._ask(Sift(tuple(self._facts), min(self._timeout, _GUESS)))
         self._run(self._cheap_tries())
         for group in ({Rank.LEMMA}, {Rank.REQUIRED}, {Rank.WARNING, Rank.PROBE}):
             left = self._timeout if Rank.WARNING not in group else self._timeout / 20

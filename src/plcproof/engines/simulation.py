@@ -10,7 +10,6 @@ import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress
 from operator import itemgetter
 
 from plcproof.core.expressions import TRUE, all_of
@@ -27,6 +26,9 @@ _MOST_STARTS = 20_000
 _LONGEST_HOLD = 400_000
 _TRIES = 20
 _FEWEST_WALKS = 100
+_MANY_GOALS = 40
+_LATEST = 6
+_MOST_OVERTIME = 5.0
 
 
 @dataclass(slots=True)
@@ -48,10 +50,14 @@ class _Point:
 
 
 def failures(space: Workspace, goals: Sequence[Goal], seed: int, deadline: Deadline) -> Iterator[tuple[Goal, Trace]]:
+    """With many goals, each find gives it more time. So it gets through a long chart in one go."""
+    seconds, latest = deadline.left, Deadline(deadline.left + _MOST_OVERTIME)
     explorer = _Explorer(space, goals, random.Random(seed), deadline)
     with suppress(OutOfTime):
         while explorer.open:
             explorer.walk()
+            if explorer.found and len(goals) > _MANY_GOALS:
+                explorer.deadline = latest.sooner(seconds * 3)
             yield from explorer.found
             explorer.found.clear()
     yield from explorer.found
@@ -60,14 +66,13 @@ def failures(space: Workspace, goals: Sequence[Goal], seed: int, deadline: Deadl
 def sampled(space: Workspace, deadline: Deadline) -> list[list[int]]:
     """Reachable states, each with another control state. It ends once no variable has done anything new for long."""
     explorer = _Explorer(space, [Goal(TRUE)], random.Random(0), deadline)
-    moved, looked_at, walks, last = set[int](), 0, 0, 0
+    walks = last = 0
     with suppress(OutOfTime):
-        while walks < 1.5 * last + _FEWEST_WALKS:
+        while walks < 2 * last + _FEWEST_WALKS:
+            known = len(explorer.firsts)
             explorer.walk()
-            walks, known = walks + 1, len(moved)
-            for point in explorer.starts[looked_at:]:
-                moved.update(compress(range(len(point.state)), point.state))
-            looked_at, last = len(explorer.starts), walks if len(moved) > known else last
+            walks += 1
+            last = walks if len(explorer.firsts) > known else last
     return [point.state for point in explorer.starts]
 
 
@@ -77,8 +82,8 @@ def _picker(variables: list[int]) -> Callable[[list[int]], tuple[int, ...]]:
 
 class _Explorer:
     def __init__(self, space: Workspace, goals: Sequence[Goal], chance: random.Random, deadline: Deadline) -> None:
-        self._space, self._machine, self._chance, self._deadline = space, space.machine, chance, deadline
-        self.open = list(dict.fromkeys(goals))
+        self._space, self._machine, self._chance, self.deadline = space, space.machine, chance, deadline
+        self.open = {id(goal): goal for goal in goals}
         self.found: list[tuple[Goal, Trace]] = []
         self._watch()
         model, storage = space.model, space.system.storage
@@ -93,6 +98,9 @@ class _Explorer:
         self._origin = _Point(list(space.system.initial))
         self.starts = [self._origin]
         self._seen: set[Hashable] = {self._signature(self._origin.state)}
+        self.firsts: list[_Point] = []
+        """The starts at which some variable of the mode had a value for the first time."""
+        self._values = set(enumerate(self._mode(self._origin.state)))
         self._unsettled: list[_Point] = []
         self._records: dict[tuple[int, int], tuple[int, _Point]] = {}
         self._credit = 5000
@@ -101,7 +109,8 @@ class _Explorer:
         self._sat: Sat | None = None
 
     def _watch(self) -> None:
-        conditions = [goal.condition for goal in self.open]
+        self._watched, self._false_alarms = list(self.open.values()), 0
+        conditions = [goal.condition for goal in self._watched]
         self._look = self._machine.observer([all_of(self._space.system.assumptions), all_of(conditions)])
         self._each = self._machine.observer(conditions)
 
@@ -114,6 +123,8 @@ class _Explorer:
             self._settle(self._unsettled.pop(chance.randrange(len(self._unsettled))))
         if self._records and chance.random() < 0.25:
             point = chance.choice(list(self._records.values()))[1]
+        elif self.firsts and chance.random() < 0.4:
+            point = min(chance.choices(self.firsts[-_LATEST:], k=2), key=lambda start: start.visits)
         elif chance.random() < 0.1:
             point = self._origin
         else:
@@ -121,7 +132,7 @@ class _Explorer:
         point.visits += 1
         patient = chance.random() < 0.6
         for _ in range(chance.choice((3, 10, 60))):
-            self._deadline.check()
+            self.deadline.check()
             following = self._advance(point, patient)
             if following is None or not self.open:
                 break
@@ -138,6 +149,9 @@ class _Explorer:
         if len(self.starts) < _MOST_STARTS and signature not in self._seen:
             self._seen.add(signature)
             self.starts.append(point)
+            if not self._values.issuperset(values := list(enumerate(self._mode(point.state)))):
+                self._values.update(values)
+                self.firsts.append(point)
             if any(age >= 0 for age in self._ages(point.state)):
                 self._unsettled.append(point)
 
@@ -165,7 +179,7 @@ class _Explorer:
         else:
             return point
         for _ in range(int(10 ** self._chance.uniform(1, 4.6)) if self._repeat_credit > 0 else 0):
-            self._deadline.check()
+            self.deadline.check()
             if self._counts(first.state) == self._counts(point.state):
                 break
             first = point
@@ -218,7 +232,7 @@ class _Explorer:
                 break
             count += 1
             if not all_met:
-                self._note_failures(reached([]).trace())
+                self._note_failures(reached([]))
                 look = self._look
             if fault is not None or not self.open:
                 return reached([])
@@ -234,15 +248,20 @@ class _Explorer:
             if state == last:
                 break
             if count % 512 == 0:
-                self._deadline.check()
+                self.deadline.check()
         self._credit -= count - 1
         return reached(state) if count else None
 
-    def _note_failures(self, trace: Trace) -> None:
-        met = self._each()
-        self.found += ((goal, trace) for goal, is_met in zip(self.open, met, strict=True) if not is_met)
-        self.open = [goal for goal, is_met in zip(self.open, met, strict=True) if is_met]
-        self._watch()
+    def _note_failures(self, point: _Point) -> None:
+        """Compiling the goals anew takes long, so those that have failed stay watched for a while."""
+        failing = (goal for goal, is_met in zip(self._watched, self._each(), strict=True) if not is_met)
+        if fresh := [goal for goal in failing if id(goal) in self.open]:
+            trace = point.trace()
+            self.found += ((self.open.pop(id(goal)), trace) for goal in fresh)
+        else:
+            self._false_alarms += 1
+        if self._false_alarms > 5 * len(self._watched):
+            self._watch()
 
     def _changed(self, point: _Point) -> dict[int, int]:
         chance = self._chance
@@ -277,7 +296,7 @@ class _Explorer:
             for variable, value in self._changed(point).items()
             for at, lit in enumerate(space.step.offered[variable][: space.model.variables[variable].type.bits.width])
         ]
-        while not self._sat.solve([*rules, *state, *wishes], self._deadline):
+        while not self._sat.solve([*rules, *state, *wishes], self.deadline):
             if not (blamed := sorted(self._sat.needed(wishes))):
                 return None
             wishes.remove(self._chance.choice(blamed))

@@ -29,6 +29,14 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True)
+class Sift:
+    """Proves what it can of the program's guesses."""
+
+    facts: tuple[Expr, ...]
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
 class Explore:
     goals: Mapping[Goal, bool]
     seed: int
@@ -41,7 +49,7 @@ class FindDeadEnd:
     seconds: float
 
 
-Task = Begin | Attempt | Explore | FindDeadEnd
+Task = Begin | Attempt | Sift | Explore | FindDeadEnd
 
 
 @dataclass(slots=True)

@@ -25,10 +25,10 @@ from plcproof.core.expressions import (
 from plcproof.core.program import Role
 from plcproof.core.system import Goal
 from plcproof.core.types import BIT, Fixed
-from plcproof.engines.closing import true_at_first
+from plcproof.engines.closing import inductive, solver_with
 from plcproof.engines.simulation import sampled
 from plcproof.engines.workspace import Workspace
-from plcproof.logic.sat import Deadline, Sat
+from plcproof.logic.sat import Deadline
 
 FEWEST_FLAGS = 16
 _MOST_NUMBERS = 3
@@ -57,13 +57,14 @@ def _flags(space: Workspace, numbers: list[int]) -> list[int]:
     """Those that the numbers depend on, and the copies that a scan makes of these."""
     scope = set(space.influence(lit for x in numbers for lit in space.step.after[x]))
     every = (x for x in range(space.model.scan_time) if _lasts(space, x) and space.system.storage[x] == BIT)
-    return [x for x in every if x in scope or scope.issuperset(space.support(space.step.after[x]))]
+    found = (x for x in every if x in scope or scope.issuperset(space.support(space.step.after[x])))
+    return sorted(found, key=lambda x: x not in scope)
 
 
 def by_weights(space: Workspace, goal: Goal, facts: Sequence[Expr], deadline: Deadline) -> list[Expr] | None:
     numbers = counters(space, goal)
-    known = {x for fact in facts for x in variables(fact)}
-    flags = sorted(_flags(space, numbers), key=lambda x: x not in known)
+    steps = {x for fact in space.model.program.facts for each in fact.conditions for x in variables(each)}
+    flags = sorted(_flags(space, numbers), key=lambda x: x not in steps)
     states = sampled(space, sampling := deadline.sooner(deadline.left / 2))
     is_complete = sampling.left > 0
     samples = [[x for x in flags if state[x]] for state in states]
@@ -75,8 +76,8 @@ def by_weights(space: Workspace, goal: Goal, facts: Sequence[Expr], deadline: De
             candidates.append(Binary(Op.EQ, Var(number), _sum(weights, samples)))
         else:
             bounds |= {Binary(Op.IMPLIES, x, limit): (x, limit) for x, limit in _bounds(space, goal, number, seen)}
-    kept = _inductive(space, facts, [*space.model.program.guesses, *candidates, *bounds], deadline)
-    if _solver(space, [*facts, *kept]).solve([space.step.truth(goal.condition) ^ 1], deadline):
+    kept = inductive(space, facts, [*candidates, *bounds], deadline)
+    if solver_with(space, [*facts, *kept]).solve([space.step.truth(goal.condition) ^ 1], deadline):
         space.tried.update([(goal, "weights")] * is_complete)
         return None
     under: dict[Expr, list[Expr]] = {}
@@ -96,9 +97,9 @@ def _bounds(space: Workspace, goal: Goal, number: int, seen: Sequence[Sample]) -
         for flag in (_ONE, *flags):
             values.setdefault(flag, set()).add(value)
     for index, some in values.items():
-        flag, low, high = TRUE if index == _ONE else Var(index), min(some), max(some)
-        yield from ((flag, Binary(Op.GE, Var(number), Const(each))) for each in {low, *limits} if each <= low)
-        yield from ((flag, Binary(Op.LE, Var(number), Const(each))) for each in {high, *limits} if each >= high)
+        when, low, high = TRUE if index == _ONE else Var(index), min(some), max(some)
+        yield from ((when, Binary(Op.GE, Var(number), Const(each))) for each in {low, *limits} if each <= low)
+        yield from ((when, Binary(Op.LE, Var(number), Const(each))) for each in {high, *limits} if each >= high)
 
 
 def _fitted(samples: Sequence[Sample], preferred: Sequence[int]) -> dict[int, int] | None:
@@ -148,23 +149,3 @@ def _sum(weights: dict[int, int], samples: list[list[int]]) -> Expr:
             term = Choose(any_of(Var(x) for x in track if weights[x] == weight), Const(weight), term)
         total = Binary(Op.ADD, total, term)
     return total
-
-
-def _solver(space: Workspace, facts: Sequence[Expr]) -> Sat:
-    sat = Sat(space.step.circuit)
-    for lit in (*space.environment, *map(space.step.held_before, facts)):
-        sat.require(lit)
-    return sat
-
-
-def _inductive(space: Workspace, facts: Sequence[Expr], candidates: list[Expr], deadline: Deadline) -> list[Expr]:
-    """The most of them that every scan keeps."""
-    step, sat = space.step, _solver(space, facts)
-    kept = [(each, step.held_before(each), step.holds_after(each)) for each in candidates if true_at_first(space, each)]
-    while True:
-        switch = sat.cnf.new()
-        sat.cnf.add_clause([-switch, *(-sat.number(after) for _, _, after in kept)])
-        if not sat.cnf.solve([switch, *(sat.number(before) for _, before, _ in kept)], deadline):
-            return [each for each, _, _ in kept]
-        kept = [each for each in kept if sat.is_true(each[2])]
-        sat.cnf.add_clause([-switch])

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
 from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any
@@ -16,10 +17,12 @@ from plcproof.core.expressions import Expr
 from plcproof.core.system import Goal, System
 from plcproof.engines.answers import Answer, Open, rests_on_hints
 from plcproof.engines.assumptions import dead_end, first_scan
+from plcproof.engines.closing import inductive
 from plcproof.engines.portfolio import NEEDS_MORE_ROUNDS, attempt, explore, lessons
-from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Task
+from plcproof.engines.tasks import Attempt, Begin, Explore, FindDeadEnd, Reply, Sift, Task
 from plcproof.engines.workspace import Workspace
 from plcproof.logic.loops import deepened, plan
+from plcproof.logic.sat import Deadline, OutOfTime
 from plcproof.logic.symbolic import Hints, merged
 from plcproof.source.diagnostics import InternalError
 
@@ -44,6 +47,9 @@ class Worker:
                 reply.answers = {
                     goal: (answer, (time.monotonic() - start) / len(found)) for goal, answer in found.items()
                 }
+            case Sift(facts, seconds):
+                with suppress(OutOfTime):
+                    reply.facts = inductive(self._space, facts, list(system.model.program.guesses), Deadline(seconds))
             case FindDeadEnd(facts, seconds):
                 reply.dead_end = dead_end(self._space, facts, seconds)
             case Attempt():

@@ -7,7 +7,7 @@ renames its clauses after the gates that they come from. PySAT has no interface 
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import pysolvers
 from pysat.solvers import Cadical195
@@ -17,9 +17,26 @@ from plcproof.logic.circuit import YES, Circuit, Lit
 Lemma = tuple[list[Lit], list[int]]
 """A clause and its hints."""
 
+# Coq takes far longer over a proof than the solver does. Where conflicts run through long chains of gates, eliminating
+# those early gives a proof of a half to a third the size.
+_LARGE = 100_000
+_EARLY_ELIMINATION = ({"elimint": 100}, {"elimint": 10, "probeint": 100})
+
 
 def refutation(circuit: Circuit, facts: Iterable[Lit], goal: Lit) -> list[Lemma] | None:
     """None if the goal does not follow."""
+    facts = list(facts)
+    proof = _refutation(circuit, facts, goal, {})
+    if proof is None or _size(proof) < _LARGE:
+        return proof
+    return min([proof, *(_refutation(circuit, facts, goal, each) or proof for each in _EARLY_ELIMINATION)], key=_size)
+
+
+def _size(proof: list[Lemma]) -> int:
+    return sum(len(clause) + len(hints) + 2 for clause, hints in proof)
+
+
+def _refutation(circuit: Circuit, facts: list[Lit], goal: Lit, options: Mapping[str, int]) -> list[Lemma] | None:
     units = list(dict.fromkeys([YES, *facts, goal ^ 1]))
     if goal in units:
         return []
@@ -38,7 +55,7 @@ def refutation(circuit: Circuit, facts: Iterable[Lit], goal: Lit) -> list[Lemma]
             out, a, b = numbers[node], dimacs(operands[0]), dimacs(operands[1])
             clauses += ((4 * node, (-out, a)), (4 * node + 1, (-out, b)), (4 * node + 2, (out, -a, -b)))
     clauses.append((0, (selector,)))
-    lrat = _solve([clause for _, clause in clauses])
+    lrat = _solve([clause for _, clause in clauses], options)
     if lrat is None:
         return None
 
@@ -58,9 +75,9 @@ def refutation(circuit: Circuit, facts: Iterable[Lit], goal: Lit) -> list[Lemma]
     return proof
 
 
-def _solve(clauses: list[tuple[int, ...]]) -> bytes | None:
+def _solve(clauses: list[tuple[int, ...]], options: Mapping[str, int]) -> bytes | None:
     with Cadical195() as solver:
-        solver.configure({"lrat": 1})
+        solver.configure({"lrat": 1, **options})
         solver.prfile = tempfile.TemporaryFile()  # noqa: SIM115 (the solver closes it)
         stream = pysolvers.cadical195_tracepr(solver.cadical, solver.prfile)
         for clause in clauses:

@@ -96,7 +96,7 @@ def decide(specification: Specification, options: Options, progress: Progress) -
             ranks[goal] = min(ranks.get(goal, Rank.PROBE), _rank(check, options.strict))
         # A requirement that happens to say the same as a guess gets its full time.
         ranks |= {goal: Rank.LEMMA for check, goal in goals.items() if ranks[goal] is Rank.FACT and not check.is_fact}
-        scheduler.decide(ranks)
+        scheduler.decide(ranks, sift=bool(specification.model.program.guesses))
         if specification.assumptions:
             warnings += vacuity.dead_end_warning(specification, scheduler.dead_end())
     answered = dict(scheduler.answers)

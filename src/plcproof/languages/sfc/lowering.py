@@ -14,7 +14,7 @@ from plcproof.languages.common import access, calls, seconds
 from plcproof.languages.common.catalog import STOPWATCH
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.frame import Frame
-from plcproof.languages.common.values import Fields, Leaf, Reference, condition
+from plcproof.languages.common.values import Fields, Leaf, Reference, cells, condition
 from plcproof.languages.sfc import matiec, tree
 from plcproof.languages.sfc.control import STILL, Control
 from plcproof.languages.sfc.steps import charts_of, clock_key
@@ -25,6 +25,7 @@ from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
 _STORING = ("S", "R", "SD", "DS", "SL")
+_PASSING = ("N", "P", "P1", "L", "D")
 
 
 def lower_body(frame: Frame, body: object) -> None:
@@ -144,7 +145,14 @@ class _Lowering:
             shown = {each.flag: self._fields[step][field] for step, each in steps.items()}
             facts.update(dict.fromkeys(exclusions(lowered, shown)))
         facts.update(dict.fromkeys(_pending_facts(lowered)))
-        frame.world.guesses |= dict.fromkeys(one_move_ahead(lowered))
+        frame.world.guesses |= dict.fromkeys([*one_move_ahead(lowered), *self._only_with_their_steps()])
+
+    def _only_with_their_steps(self) -> Iterator[Expr]:
+        for key, body in self._bodies.items():
+            uses = self._uses[key]
+            if isinstance(body, Reference) and not body.part and all(each.qualifier in _PASSING for each, _ in uses):
+                steps = any_of(Var(self._fields[step]["X"]) for _, step in uses)
+                yield from (Binary(Op.IMPLIES, Var(each), steps) for each in cells(body))
 
     def _name_of(self, step: tree.Step) -> str:
         return self._frame.table.variables[self._fields[step]["X"]].name.rpartition(".")[0]
