@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from charts import chart
 from ladders import ladder
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -20,6 +21,7 @@ RUNS = 5
 MOST_MEGABYTES = 500
 MOST_GROWTH = 12
 _RUNGS = (1_000, 10_000)
+_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Work:
     title: str
     arguments: tuple[str | Path, ...]
     most_seconds: float | None = None
+    most_megabytes: float | None = MOST_MEGABYTES
+    runs: int = RUNS
 
 
 def tree_megabytes(pid: int) -> float:
@@ -40,7 +44,7 @@ def tree_megabytes(pid: int) -> float:
         return 0
 
 
-def run(work: Work, folder: Path, *, watch_memory: bool) -> tuple[float, float]:
+def run(work: Work, folder: Path, *, watch_memory: bool = False) -> tuple[float, float]:
     start, peak = time.perf_counter(), 0.0
     with subprocess.Popen([PLCPROOF, *work.arguments], cwd=folder, stdout=subprocess.DEVNULL) as process:
         while watch_memory and process.poll() is None:
@@ -52,10 +56,9 @@ def run(work: Work, folder: Path, *, watch_memory: bool) -> tuple[float, float]:
 
 
 def measure(work: Work, folder: Path) -> tuple[float, float]:
-    """The first run fills the caches. Watching the memory takes time, so that has a run of its own."""
-    run(work, folder, watch_memory=False)
-    seconds = statistics.median(run(work, folder, watch_memory=False)[0] for _ in range(RUNS))
-    return seconds, run(work, folder, watch_memory=True)[1]
+    """Watching the memory takes time, so that has a run of its own. It also fills the caches."""
+    megabytes = run(work, folder, watch_memory=True)[1]
+    return statistics.median(run(work, folder, watch_memory=False)[0] for _ in range(work.runs)), megabytes
 
 
 def works(folder: Path) -> Iterator[Work]:
@@ -66,6 +69,13 @@ def works(folder: Path) -> Iterator[Work]:
         yield Work(f"`certify {path.name}`", ("certify", path), 8 if has_target else None)
     yield Work("`audit` of the last certificate", ("audit", "plcproof-out"))
     yield Work("`certify quiz.xml`", ("certify", EXAMPLES / "quiz_ladder" / "quiz.xml", "--dialect", "iec"))
+    for name, gives_back in (("line", False), ("shuttle", True)):
+        for suffix, text in zip((".st", ".req"), chart(_STEPS, gives_back=gives_back), strict=True):
+            (folder / name).with_suffix(suffix).write_text(text)
+        counter = "goes up and down" if gives_back else "goes up"
+        for command, seconds in (("check", 10), ("certify", 60)):
+            title = f"`{command}` {_STEPS} steps, with a counter that {counter}"
+            yield Work(title, (command, f"{name}.st"), None if gives_back else seconds, None, 1 if gives_back else 3)
     (folder / "one.csv").write_text("time\n0\n")
     for rungs in _RUNGS:
         (folder / f"{rungs}.xml").write_text(ladder(rungs))
@@ -74,13 +84,15 @@ def works(folder: Path) -> Iterator[Work]:
 
 
 def main() -> int:
-    print(f"{os.cpu_count()} cores, median of {RUNS} runs\n\n| work | seconds | target | peak MB |\n|---|---|---|---|")
+    print(f"{os.cpu_count()} cores\n\n| work | seconds | target | peak MB |\n|---|---|---|---|")
     missed, times = False, []
     with tempfile.TemporaryDirectory() as folder:
+        run(Work("compiling the library", ("certify", EXAMPLES / "barrier" / "barrier.st")), Path(folder))
         for work in works(Path(folder)):
             seconds, megabytes = measure(work, Path(folder))
             times.append(seconds)
-            is_over = work.most_seconds is not None and (seconds > work.most_seconds or megabytes > MOST_MEGABYTES)
+            is_large = work.most_megabytes is not None and megabytes > work.most_megabytes
+            is_over = work.most_seconds is not None and (seconds > work.most_seconds or is_large)
             target = f"{work.most_seconds or ''}{', missed' * is_over}"
             print(f"| {work.title} | {seconds:.2f} | {target} | {megabytes:.0f} |", flush=True)
             missed |= is_over

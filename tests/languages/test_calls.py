@@ -143,3 +143,11 @@ def test_a_block_on_a_data_path_in_the_other_language_is_not_dropped() -> None:
         + program("b : Invert; q : BOOL;", "b(i := x AND y, o => q);", "x, y : BOOL;")
     )
     assert Plc(text).follow("q", x=[1, 1], y=[1, 0]) == [0, 1]
+
+
+def test_an_instance_may_be_an_input_of_a_block_but_is_not_copied() -> None:
+    block = "FUNCTION_BLOCK Arm VAR_INPUT edge : R_TRIG; END_VAR edge(); END_FUNCTION_BLOCK\n"
+    plc = Plc(block + program("arm : Arm;", "arm.edge.CLK := x; arm();", "x : BOOL;"))
+    assert plc.follow("arm.edge.Q", x=[0, 1, 1]) == [0, 1, 0]
+    assert "copying" in refusal(block + program("arm : Arm; other : R_TRIG;", "arm(edge := other);")).message
+    assert refusal(block, top="Arm").code == "unsupported"

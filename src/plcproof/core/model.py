@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from plcproof.core.boundary import Boundary, Usage
 from plcproof.core.expressions import COMPARISONS, FALSE, Binary, Choose, Const, Op, Var, operands
@@ -33,6 +33,8 @@ class Model:
     longest: int
     scan_origin: str
     body: Stmt
+    caps: Mapping[int, int] = field(default_factory=dict)
+    """For the age of each timer that can run, where it stops growing."""
 
     @property
     def scan_time(self) -> int:
@@ -69,7 +71,7 @@ def build_model(program: Program, boundary: Boundary | None = None) -> Model:
         for index in numbers
         if program.variables[index].role is Role.TEMPORARY and index in usage.writers
     ]
-    for age, cap in _caps(program, usage, storage).items():
+    for age, cap in (caps := _caps(program, usage, storage)).items():
         storage[age] = narrowest(-1, max(cap, 1))
         start.append(_tick(age, len(numbers), cap))
     return Model(
@@ -83,6 +85,7 @@ def build_model(program: Program, boundary: Boundary | None = None) -> Model:
         longest=longest,
         scan_origin=origin,
         body=sequence([Routine("start of scan", sequence(start)), program.body]) if start else program.body,
+        caps=caps,
     )
 
 

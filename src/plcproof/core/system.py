@@ -39,7 +39,8 @@ class Register:
     storage: Storage
     initial: int
     update: Expr
-    is_clock: bool = False
+    cap: int | None = None
+    """For a clock, where it stops growing."""
 
 
 @dataclass(frozen=True, eq=False)

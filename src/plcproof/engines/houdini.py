@@ -14,7 +14,7 @@ from plcproof.core.intervals import interval, span
 from plcproof.core.system import Goal
 from plcproof.core.types import BIT
 from plcproof.engines.closing import supporting
-from plcproof.engines.regions import Key, Regions, Template, TooManyRegions
+from plcproof.engines.regions import Detail, Key, Regions, Template, TooManyRegions, early_stoppers
 from plcproof.engines.workspace import Workspace
 from plcproof.logic.integers import Integers, Smt
 from plcproof.logic.sat import Deadline
@@ -26,16 +26,18 @@ def by_houdini(space: Workspace, goal: Goal, facts: Sequence[Expr], deadline: De
     """Facts that prove the goal, some of them from `facts`, or None if bounds of this kind do not."""
     for shown in _selections(space, goal):
         known = [fact for fact in facts if not set(shown).isdisjoint(variables(fact))]
-        for steps in (False, True):
-            if (goal, tuple(shown), steps, len(known)) in space.tried:
+        details = [Detail.PLAIN, Detail.STEPS]
+        details += [Detail.CAPS, Detail.CAPS | Detail.STEPS] if early_stoppers(space, shown) else []
+        for detail in details:
+            if (goal, tuple(shown), detail, len(known)) in space.tried:
                 continue
-            regions = Regions(space, goal, known, shown, steps, deadline)
+            regions = Regions(space, goal, known, shown, detail, deadline)
             try:
                 if regions.close():
                     return _needed(space, goal, [*known, *_candidates(space, regions)], deadline)
             except TooManyRegions:
                 return None
-            space.tried.add((goal, tuple(shown), steps, len(known)))
+            space.tried.add((goal, tuple(shown), detail, len(known)))
     return None
 
 

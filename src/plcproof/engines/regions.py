@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from enum import Flag, auto
 from itertools import combinations
 from math import gcd
 
@@ -29,6 +30,19 @@ Template = tuple[tuple[int, int], ...]
 _MOST_REGIONS = 1000
 
 
+class Detail(Flag):
+    PLAIN = 0
+    STEPS = auto()
+    """Residues are followed too."""
+    CAPS = auto()
+    """Whether a clock has stopped at its cap belongs to the control state. Until then it keeps pace with the others."""
+
+
+def early_stoppers(space: Workspace, shown: list[int]) -> list[int]:
+    caps = {x: space.caps[x] for x in shown if x in space.caps}
+    return [x for x, cap in caps.items() if 0 < cap < max(caps.values())]
+
+
 class TooManyRegions(Exception):
     """The control states are too many to go through."""
 
@@ -43,12 +57,12 @@ class Region:
 
 
 class Regions:
-    """Variables other than `shown` take any value in each scan. With `steps`, residues are followed too."""
+    """Variables other than `shown` take any value in each scan."""
 
     def __init__(
-        self, space: Workspace, goal: Goal, facts: Sequence[Expr], shown: list[int], steps: bool, deadline: Deadline
+        self, space: Workspace, goal: Goal, facts: Sequence[Expr], shown: list[int], detail: Detail, deadline: Deadline
     ) -> None:
-        self._space, self._steps, self._deadline = space, steps, deadline
+        self._space, self._steps, self._deadline = space, Detail.STEPS in detail, deadline
         self.numbers = [x for x in shown if x not in space.discrete]
         self.controls: list[Expr] = [Var(x) for x in shown if x in space.discrete]
         self._running: dict[int, int] = {}
@@ -56,6 +70,8 @@ class Regions:
             if variable in space.clocks:
                 self._running[at] = len(self.controls)
                 self.controls.append(Binary(Op.GE, Var(variable), Const(0)))
+        if Detail.CAPS in detail:
+            self.controls += (Binary(Op.GE, Var(x), Const(space.caps[x])) for x in early_stoppers(space, shown))
         constants = space.constants([goal])
         self._thresholds = sorted({sign * value + near for value in constants for sign in (1, -1) for near in (-1, 0)})
         self._horizon = 4 * sum(sorted(map(abs, constants))[-8:]) + 100 * space.model.longest

@@ -108,9 +108,12 @@ class Workspace:
     @cached_property
     def clocks(self) -> frozenset[int]:
         """Ages of timers and of monitors. They are negative while they stand still."""
+        return frozenset((*(stopwatch.age for stopwatch in self.model.program.stopwatches), *self.caps))
+
+    @cached_property
+    def caps(self) -> dict[int, int]:
         registers = enumerate(self.system.registers, self.system.first_register)
-        ages = (stopwatch.age for stopwatch in self.model.program.stopwatches)
-        return frozenset((*ages, *(index for index, register in registers if register.is_clock)))
+        return {**self.model.caps, **{index: each.cap for index, each in registers if each.cap is not None}}
 
     @cached_property
     def discrete(self) -> frozenset[int]:

@@ -117,7 +117,7 @@ class Monitors:
             name = f"@memory{len(self.memories)}"
             if isinstance(memory, Age):
                 self._storage.append(narrowest(-1, max(memory.cap, 1)))
-                self._registers[index] = Register(name, self._storage[index], -1, self._aged(memory), is_clock=True)
+                self._registers[index] = Register(name, self._storage[index], -1, self._aged(memory), memory.cap)
             else:
                 # Only SINCE reads its own register, and it is a BOOL.
                 self._storage.append(narrowest(0, 1))
