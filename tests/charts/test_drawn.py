@@ -226,7 +226,7 @@ def two_steps(s):
         (lambda s: s.step("Next", s.transition(s.transition(s.step("Idle"), "a"), "a")), "a step must come between"),
         (lambda s: s.go_to(s.transition(s.step("Idle"), "a"), "Nowhere"), "no step named 'Nowhere'"),
         (lambda s: s.go_to(s.transition(s.step("Idle"), named="lost"), "Idle"), "no transition named"),
-        (lambda s: s.step("Idle", longest="T#5s"), "is not modelled"),
+        (lambda s: s.step("Idle", excluded="TRUE"), "is not modelled"),
         (lambda s: (s.step("Idle"), s.write(s.read("a"), "b")), "feeds no transition"),
     ],
 )
@@ -240,3 +240,11 @@ def test_what_is_wrong_or_not_modelled_is_refused_with_its_element(draw, words):
 def test_a_flag_that_is_not_modelled_is_refused():
     (s := Chart()).step("Idle")
     assert "TipMode" in refused(s, dialect="codesys", more=settings("TipMode")).message
+
+
+def test_a_comment_on_a_step_changes_nothing(tmp_path):
+    s = Chart()
+    s.go_to(s.transition(s.step("Run", s.transition(s.step("Idle", comment="waits here"), "a")), "NOT a"), "Idle")
+    (tmp_path / "main.xml").write_text(project(pou(s, "a")))
+    (tmp_path / "main.req").write_text(req := "v: NEVER Run.X;")
+    expect(plcproof.load(tmp_path / "main.xml", dialect="codesys"), req)

@@ -2,7 +2,7 @@
 
 from diagrams.drawing import Sheet, extra, text
 
-MOMENTS = {"entry": "a6b08bd8", "active": "700a583f", "exit": "a2621e18", "longest": "b693554c"}
+MOMENTS = {"entry": "a6b08bd8", "active": "700a583f", "exit": "a2621e18", "excluded": "01580b27", "comment": "7d894980"}
 
 
 def chart(steps, transitions, actions=None, variables="", inputs="a, b, c : BOOL;"):

@@ -12,7 +12,7 @@ EXPECTED = {"p": "proved", "v": "violated", "u": "unknown"}
 def expect(project, req, run=plcproof.check, **options):
     names = re.findall(r"\b([pvu]_?[0-9a-z_]*):", req)
     report = run(project, only=names, timeout=LIMIT, jobs=1, **options)
-    assert names and verdicts(report) == {name: EXPECTED[name[0]] for name in names}
+    assert names and verdicts(report) == {name: EXPECTED[name[0]] for name in names}, report.results
     return report
 
 

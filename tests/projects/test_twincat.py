@@ -2,7 +2,7 @@ import pytest
 
 import plcproof
 from projects.judging import certify, expect, rows, units
-from projects.twincat import box, chart, coil, element, networks, operand, part, save, task
+from projects.twincat import box, chart, coil, element, execute, networks, operand, part, save, task, value
 
 LIBRARY = {
     "POUs/Valve.TcPOU": part(
@@ -51,11 +51,34 @@ def test_an_interlock_is_certified_beside_libraries_and_a_broken_unit(tmp_path):
     assert statuses == {"MAIN": "abstracted", "Draft": "refused", "Valve": "abstracted"}
 
 
-def test_a_file_that_is_missing_is_named(tmp_path):
+@pytest.mark.parametrize("name", ["IO.TcGVL", "Main task.TcTTO"])
+def test_a_file_that_is_needed_and_missing_is_named(tmp_path, name):
     path = save(tmp_path, "App", APPLICATION)
-    (tmp_path / "IO.TcGVL").unlink()
-    with pytest.raises(plcproof.InputError, match=r"IO\.TCGVL"):
+    (tmp_path / name).unlink()
+    with pytest.raises(plcproof.InputError, match=f"(?s){name.upper()}.*not there"):
         plcproof.load(path)
+
+
+def test_a_missing_file_may_write_any_global_and_stops_nothing_else(tmp_path):
+    others = {
+        "G.TcGVL": part("GVL", "G", "VAR_GLOBAL a : BOOL := TRUE; END_VAR"),
+        "Start.TcPOU": part("POU", "Start", "FUNCTION Start", ";"),
+        "Top.TcPOU": part("POU", "Top", "FUNCTION_BLOCK Top VAR p, q : BOOL; END_VAR", "p := a; a := TRUE; q := TRUE;"),
+    }
+    path = save(tmp_path, "App", others)
+    (tmp_path / "App.req").write_text(req := "p_global: ALWAYS p;")
+    expect(plcproof.load(path, top="Top"), req)
+    (tmp_path / "Start.TcPOU").unlink()
+    (tmp_path / "App.req").write_text(req := "u_global: ALWAYS p; p_own: ALWAYS q;")
+    report = certify(tmp_path, plcproof.load(path, top="Top"), req)
+    assert "START is in a missing file" in " ".join(report.setting.assumptions)
+    assert plcproof.audit(tmp_path / "out", path, top="Top").accepted
+
+
+def test_an_encrypted_project_says_so(tmp_path):
+    (tmp_path / "App.plcproj").write_bytes(b"TcEncryptedFile~\0\xff")
+    with pytest.raises(plcproof.InputError, match="is encrypted"):
+        plcproof.load(tmp_path)
 
 
 def test_what_an_unreadable_program_names_may_change(tmp_path):
@@ -95,9 +118,55 @@ def test_a_box_with_no_source_may_write_what_is_wired_to_it(tmp_path):
     expect(alone(tmp_path, "VAR go, a, b, c : BOOL; link : FB_Link; END_VAR", body, "", req), req)
 
 
-def test_a_box_that_calls_a_method_is_not_taken_for_a_library(tmp_path):
-    with pytest.raises(plcproof.InputError, match=r"v\.Ask"):
-        alone(tmp_path, "VAR v : Valve; END_VAR", networks(box("v.Ask", operand("TRUE"), pins=("on",))), **LIBRARY)
+def test_boxes_call_methods_actions_programs_and_statements(tmp_path):
+    count = part("Method", "Add", "METHOD Add : INT VAR_INPUT by : INT; END_VAR", "n := n + by; Add := n;")
+    others = {
+        "Sum.TcPOU": part(
+            "POU",
+            "Sum",
+            "FUNCTION_BLOCK Sum VAR n : INT; END_VAR",
+            "",
+            count + part("Action", "Clear", None, "n := 0;"),
+        ),
+        "Echo.TcPOU": part(
+            "POU", "Echo", "PROGRAM Echo VAR_INPUT i : BOOL; END_VAR VAR_OUTPUT o : BOOL; END_VAR", "o := NOT i;"
+        ),
+    }
+    body = networks(
+        coil(box("s.Add", operand("go"), operand("2"), pins=("EN", "by"), outputs=("ENO", "Add")), "ran"),
+        box("s.Clear", operand("stop"), pins=("EN",)),
+        coil(box("Echo", operand("go"), pins=("i",), outputs=("o",)), "idle"),
+        coil(execute(operand("go"), "// a comment", "", "twice := s.n", "* 2;"), "done"),
+    )
+    project = alone(tmp_path, "VAR go, stop, ran, idle, done : BOOL; twice : INT; s : Sum; END_VAR", body, **others)
+    found = rows(
+        tmp_path, project, "time,go,stop\n0,1,0\n10,0,0\n20,1,0\n30,0,1\n", "s.n", "ran", "idle", "twice", "done"
+    )
+    assert found == [[2, 1, 0, 4, 1], [2, 0, 1, 4, 0], [4, 1, 0, 8, 1], [0, 0, 1, 8, 0]]
+
+
+def test_a_box_may_call_a_method_with_no_source(tmp_path):
+    body = networks(coil(operand("go"), "a"), coil(operand("go"), "b"), box("link.Send", operand("a"), pins=("data",)))
+    req = "u_passed: ALWAYS a = go; p_apart: ALWAYS b = go;"
+    expect(alone(tmp_path, "VAR go, a, b : BOOL; link : FB_Link; END_VAR", body, "", req), req)
+
+
+def test_a_wire_may_leave_from_a_later_output(tmp_path):
+    wired = f'<o n="OutputItems"><l2 n="OutputItems"><o>{value("Operand", "")}</o><n/></l2></o>'
+    timer = box("TON", operand("go"), operand("T#1s"), instance="t", pins=("IN", "PT"), outputs=("Q", "ET"), more=wired)
+    body = networks(coil(box("GE", timer, operand("T#10ms")), "half"), view="Fbd")
+    project = alone(tmp_path, "VAR go, half : BOOL; t : TON; END_VAR", body)
+    assert rows(tmp_path, project, "time,go\n0,1\n10,1\n20,0\n", "half") == [[0], [1], [0]]
+
+
+def test_an_interface_says_what_a_call_through_it_may_write(tmp_path):
+    send = part("Method", "Send", "METHOD Send VAR_INPUT a : BOOL; END_VAR VAR_IN_OUT b : BOOL; END_VAR")
+    others = {
+        "I_Base.TcIO": part("Itf", "I_Base", "INTERFACE I_Base", None, send),
+        "I_Link.TcIO": part("Itf", "I_Link", "INTERFACE I_Link EXTENDS I_Base"),
+    }
+    body, req = "a := go; b := go; link.Send(a, b);", "p_copied: ALWAYS a = go; u_passed: ALWAYS b = go;"
+    expect(alone(tmp_path, "VAR go, a, b : BOOL; link : I_Link; END_VAR", body, "", req, **others), req)
 
 
 def test_a_computed_address_in_a_network_may_reach_anything(tmp_path):
@@ -132,10 +201,33 @@ def test_a_chart(tmp_path):
     expect(alone(tmp_path, "VAR go, stop, full, valve, bell : BOOL; n : INT; END_VAR", body, more, req), req)
 
 
+def waiting(**given):
+    return chart(
+        step("Idle", initial="TRUE"), when("go"), step("Wait", **given), when("TRUE"), element("Jump", name="Idle")
+    )
+
+
+def test_a_minimal_time_holds_a_step_and_a_maximal_one_does_not_end_it(tmp_path):
+    project = alone(tmp_path, "VAR go : BOOL; END_VAR", waiting(shortest="T#25ms", longest="T#10ms"))
+    table = "time,go\n0,1\n" + "".join(f"{time},0\n" for time in range(10, 70, 10))
+    assert [each for (each,) in rows(tmp_path, project, table, "Wait.x")] == [0, 1, 1, 1, 1, 0, 0]
+
+
+def test_a_flag_that_the_chart_writes_is_not_taken_for_the_programs_own(tmp_path):
+    more, req = part("Action", "Work", None, "late := SFCError; SFCError := FALSE;"), "u: NEVER late;"
+    expect(alone(tmp_path, "VAR go, late, SFCError : BOOL; END_VAR", waiting(active="Work"), more, req), req)
+
+
+def test_a_flag_that_may_steer_the_chart_is_refused(tmp_path):
+    with pytest.raises(plcproof.InputError, match=r"SFCTIPMODE.*codesys-no-flags"):
+        alone(tmp_path, "VAR go, SFCTipMode : BOOL; END_VAR", waiting())
+    assert plcproof.load(tmp_path / "App.plcproj", dialect="codesys-no-flags").top == "MAIN"
+
+
 @pytest.mark.parametrize(
     ("elements", "action", "says"),
     [
-        ([step("A", initial="TRUE", longest="T#1s")], "", "time limit"),
+        ([step("A", initial="TRUE", excluded="TRUE")], "", "exclude"),
         ([step("A", initial="TRUE"), step("B")], "", "take turns"),
         ([step("A", initial="TRUE"), when("TRUE")], "", "a step after it"),
         ([step("A", initial="TRUE"), when("TRUE"), element("Macro", name="M")], "", "PLCopen"),

@@ -8,6 +8,8 @@ PROPERTIES = {
     "parallel": "23bdaa98-72ec-41f7-817b-9dede5697086",
     "qualifier": "e174fc0d-80b0-4a9e-a530-ca239c249a50",
     "active": "700a583f-b4d4-43e4-8c14-629c7cd3bec8",
+    "excluded": "01580b27-6378-448b-8ecb-0e4b795b58d6",
+    "shortest": "cacf1a68-236e-47c2-b7b1-1cf9199718cb",
     "longest": "b693554c-1b01-4a8d-afde-9e3a46f7465d",
 }
 
@@ -52,7 +54,7 @@ def operand(text, flags=0):
     return f'<o t="BoxTreeOperand"><o n="Operand">{value("Operand", text)}{_flags(flags)}</o></o>'
 
 
-def box(kind, *inputs, instance="", pins=(), outputs=(), marks=()):
+def box(kind, *inputs, instance="", pins=(), outputs=(), marks=(), more=""):
     def names(side, some):
         return f'<o n="{side}"><l2 n="Names">{"".join(f"<v>{each}</v>" for each in some)}</l2></o>'
 
@@ -60,8 +62,14 @@ def box(kind, *inputs, instance="", pins=(), outputs=(), marks=()):
     return (
         f'<o t="BoxTreeBox">{value("BoxType", kind)}<o n="Instance">{value("Operand", instance)}</o>'
         f'<l2 n="InputFlags">{marked}</l2><l2 n="InputItems">{"".join(inputs)}</l2>'
-        f"{names('InputParam', pins)}{names('OutputParam', outputs)}</o>"
+        f"{names('InputParam', pins)}{names('OutputParam', outputs)}{more}</o>"
     )
+
+
+def execute(enable, *lines):
+    text = "".join(f"<o>{value('Text', each)}</o>" for each in lines)
+    snippet = f'<o n="STSnippet"><o n="STSnippet"><o n="TextDocument"><a n="TextLines">{text}</a></o></o></o>'
+    return box("EXECUTE", enable, pins=("EN",), outputs=("ENO",), more=snippet)
 
 
 def coil(tree, name, flags=0):

@@ -5,23 +5,22 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from plcproof.formats.channels import read_channels
 from plcproof.languages.declarations import (
     LARGEST_ARRAY,
     Configuration,
-    Declaration,
     Named,
     ProgramInstance,
     Project,
-    Refused,
-    Section,
     Task,
 )
 from plcproof.languages.st import tree
 from plcproof.languages.st.lexer import Kind, Token, tokens
 from plcproof.languages.st.units import parse_units
 from plcproof.languages.st.variables import DeclarationParser
+from plcproof.languages.supplied import UTILITIES
 from plcproof.source.diagnostics import InputError
-from plcproof.source.text import Place, Source
+from plcproof.source.text import Source
 
 MARKS = re.compile(r"\(\*\s*@(?:NESTEDCOMMENTS|PATH|OBJECTFLAGS)\s*:=", re.IGNORECASE)
 _FLAT_COMMENTS = re.compile(r"\(\*\s*@NESTEDCOMMENTS\s*:=\s*'No'", re.IGNORECASE)
@@ -34,9 +33,13 @@ _CLOSINGS = {
     "_WORKSPACE": "_END_WORKSPACE",
 }
 _OPENING = re.compile(rf"^({'|'.join(_CLOSINGS)})(?:[ \t]*$|(?<=VISUALISATION) \w)", re.MULTILINE)
-_CHANNEL = re.compile(r"^_SYMBOLIC_NAME: '(\w+)'", re.MULTILINE)
 _EVENT = re.compile(r"\{event_task\s*:[^,}]*,[^}]*?,([A-Za-z_]\w*),[0-9,]*\}")
 _DRAWN = re.compile(r"^_(LD|FBD|CFC)_BODY\b|^CFC[ \t]*$", re.MULTILINE)
+
+
+def is_exported(source: Source) -> bool:
+    """With a file for each object, only those with code have the marks."""
+    return bool(MARKS.search(source.text)) or source.name.lower().endswith(".exp")
 
 
 def tokens_of(source: Source) -> list[Token]:
@@ -49,17 +52,20 @@ def read(source: Source) -> Project:
     resources = [text for kind, text in sections if kind == "RESOURCE"]
     events = {name.upper() for text in resources for name in _EVENT.findall(text)}
     programs = tuple(each for text in resources for each in _programs(_tokens(source, text)))
-    channels = [each for kind, text in sections if kind == "PLC_CONFIGURATION" for each in _channels(source, text)]
+    channels = [read_channels(source, text) for kind, text in sections if kind == "PLC_CONFIGURATION"]
     pous = (replace(each, at_start=each.mentions) if each.name.upper() in events else each for each in project.pous)
     return replace(
         project,
         pous=tuple(replace(each, error=_explained(each.error)) for each in pous),
-        globals=(*project.globals, *channels),
+        globals=(*project.globals, *(x for each in channels for x in each.variables)),
+        channels={address: owner for each in channels for address, owner in each.owners.items()},
         configurations=(
             *project.configurations,
             *(Configuration("tasks", x.place, (), programs, ()) for x in programs[:1]),
         ),
         dialect="codesys",
+        supplied=UTILITIES,
+        calls_without_brackets=True,
         is_compiled=True,
         has_libraries=any(kind == "LIBRARY" for kind, _ in sections),
         largest_array=LARGEST_ARRAY,
@@ -108,13 +114,3 @@ def _programs(found: list[Token]) -> list[ProgramInstance]:
             )
     parser.expect("END_RESOURCE")
     return programs
-
-
-def _channels(source: Source, text: str) -> list[Declaration]:
-    """They may be other names for an address."""
-    found = []
-    for each in _CHANNEL.finditer(text):
-        place = Place(source, text.count("\n", 0, each.start()) + 1, 1)
-        error = InputError("unsupported", f"'{each[1]}' is a channel; declare it in VAR_GLOBAL, with AT", place)
-        found.append(Declaration(each[1], Refused(error), place, section=Section.GLOBAL))
-    return found

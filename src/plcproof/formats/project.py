@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from plcproof.formats import text
+from plcproof.formats import exported, text
 from plcproof.formats.melsec import files as melsec
 from plcproof.formats.twincat import files as twincat
+from plcproof.languages.common.catalog import declared_twice, type_names
 from plcproof.languages.declarations import Declaration, Pou, Project, Refused
 from plcproof.languages.inheritance import with_inherited
 from plcproof.languages.nesting import deep_stack
@@ -30,8 +31,8 @@ _UNREAD_SUFFIXES = {
 def read_project(sources: Sequence[Source]) -> Project:
     if any(map(melsec.is_listing, sources)):
         return melsec.read(sources)
-    parts = [_read(source) for source in sources if not twincat.is_twincat(source)]
-    if len(parts) < len(sources):
+    parts = [_read(source) for source in _without_copies(sources) if not twincat.is_twincat(source)]
+    if any(map(twincat.is_twincat, sources)):
         from plcproof.formats.twincat.project import read
 
         parts.append(read(list(filter(twincat.is_twincat, sources))))
@@ -54,34 +55,47 @@ def read_project(sources: Sequence[Source]) -> Project:
         or (all(x.is_compiled for x in parts) and not has_globals),
         supplied=frozenset[str]().union(*(part.supplied for part in parts)),
         has_extensions=any(part.has_extensions for part in parts),
+        calls_without_brackets=all(part.calls_without_brackets for part in parts),
         counts_bytes=any(part.counts_bytes for part in parts),
         placed=tuple(each for part in parts for each in part.placed),
+        channels={key: each for part in parts for key, each in part.channels.items()},
         largest_array=next(filter(None, (part.largest_array for part in parts)), None),
         namespaces=frozenset[str]().union(*(part.namespaces for part in parts)),
     )
     return with_inherited(_without_twins(project))
 
 
+def _without_copies(sources: Sequence[Source]) -> list[Source]:
+    """CoDeSys 2.3 names the file of a configuration in the language of its menus, so a folder may have it twice."""
+    return list({each.text if exported.is_exported(each) else each: each for each in sources}.values())
+
+
 def _without_twins(project: Project) -> Project:
     """A name that is there twice is an error only where it is needed."""
+    named = _merged([*project.types, *project.pous])
+    return replace(
+        project,
+        types=tuple(each for each in named if isinstance(each, Declaration)),
+        pous=tuple(each for each in named if isinstance(each, Pou)),
+        globals=tuple(each for each in _merged(project.globals) if isinstance(each, Declaration)),
+    )
+
+
+def _merged(named: Iterable[Declaration | Pou]) -> list[Declaration | Pou]:
     firsts: dict[str, Declaration | Pou] = {}
-    named: list[Declaration | Pou] = [*project.types, *project.pous]
     for each in named:
-        if (first := firsts.setdefault(key := each.name.upper(), each)) is not each:
-            error = InputError(
-                "duplicate_name",
-                f"'{each.name}' is already declared at {first.place}; rename or remove one",
-                each.place,
-            )
-            pous, words = [x for x in (first, each) if isinstance(x, Pou)], first.mentions | each.mentions
-            if any(x.kind == "PROGRAM" or x.at_start for x in pous):
-                raise error
-            if pous:
-                firsts[key] = replace(pous[0], error=error, mentions=words)
-            else:
-                firsts[key] = Declaration(first.name, Refused(error), first.place, mentions=words)
-    types = tuple(each for each in firsts.values() if isinstance(each, Declaration))
-    return replace(project, types=types, pous=tuple(each for each in firsts.values() if isinstance(each, Pou)))
+        if (first := firsts.setdefault(key := each.name.upper(), each)) is each:
+            continue
+        error, words = declared_twice(first, each), first.mentions | each.mentions
+        if isinstance(first, Declaration) and isinstance(each, Declaration):
+            words = words.union(type_names([first, each]), filter(None, [each.address]))
+            firsts[key] = replace(first, type=Refused(error), initial=None, mentions=words)
+            continue
+        pous = [x for x in (first, each) if isinstance(x, Pou)]
+        if any(x.kind == "PROGRAM" or x.at_start for x in pous):
+            raise error
+        firsts[key] = replace(pous[0], error=error, mentions=words)
+    return list(firsts.values())
 
 
 def _read(source: Source) -> Project:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 from plcproof.formats import exported
+from plcproof.formats.namespaces import Flat, flattened
 from plcproof.languages.declarations import Project
 from plcproof.languages.st.lexer import Token, tokens
 from plcproof.languages.st.units import parse_units
@@ -48,7 +48,7 @@ def read(source: Source) -> Project:
 
 
 def _is_exported(source: Source) -> bool:
-    return bool(exported.MARKS.search(source.text)) and not _MARK.search(source.text)
+    return exported.is_exported(source) and not _MARK.search(source.text)
 
 
 def tokens_of(source: Source) -> list[Token]:
@@ -58,19 +58,19 @@ def tokens_of(source: Source) -> list[Token]:
     try:
         _read(source, nested_comments=True)
     except InputError:
-        return list(_tokens(source, nested_comments=False))
-    return list(_tokens(source, nested_comments=True))
+        return _tokens(source, nested_comments=False).tokens
+    return _tokens(source, nested_comments=True).tokens
 
 
-def _tokens(source: Source, nested_comments: bool) -> Iterable[Token]:
+def _tokens(source: Source, nested_comments: bool) -> Flat:
     appendix = _APPENDIX.search(source.text)
-    return tokens(
-        source, nested_comments=nested_comments, keeps_strays=True, end=appendix.start(1) if appendix else None
-    )
+    end = appendix.start(1) if appendix else None
+    return flattened(list(tokens(source, nested_comments=nested_comments, keeps_strays=True, end=end)))
 
 
 def _read(source: Source, nested_comments: bool) -> Project:
-    project = parse_units(_tokens(source, nested_comments))
+    flat = _tokens(source, nested_comments)
+    project = flat.applied_to(parse_units(flat.tokens))
     dialect = _dialect(source, project)
     return replace(project, dialect=dialect, supplied=SUPPLIED if dialect == "openplc" else frozenset())
 

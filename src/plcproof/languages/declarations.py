@@ -26,6 +26,8 @@ class Named:
     """For FB_init."""
     length: Expression | None = None
     """Of a STRING."""
+    generics: tuple[Expression, ...] = ()
+    """As in `Buffer<8>`."""
 
 
 @record(eq=False)
@@ -70,6 +72,8 @@ class Indirect:
     """POINTER, REFERENCE or INTERFACE."""
     target: TypeSpec
     place: Place
+    promises: Pou | None = None
+    """The methods of an interface, without bodies."""
 
 
 @record(eq=False)
@@ -113,6 +117,7 @@ class Section(Enum):
     GLOBAL = "VAR_GLOBAL"
     STATIC = "VAR_STAT"
     KEPT = "VAR_INST"
+    GENERIC = "VAR_GENERIC"
     STEP = "step of a chart"
 
 
@@ -135,6 +140,8 @@ class Declaration:
     """The names in its initial value, in upper case. It may point at them."""
     is_unsure: bool = False
     """An attribute gives it a value in some way that is not modelled."""
+    is_shared: bool = False
+    """A network may write it between two scans."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,8 +186,21 @@ class Pou:
     at_start: frozenset[str] = frozenset()
     """The names in those parts of it that run without a call that can be seen, such as FB_init."""
 
+    @property
+    def is_missing(self) -> bool:
+        return self.error is not None and self.error.diagnostic.code == MISSING_FILE
+
+    def generics(self, spec: Named) -> dict[str, Expression]:
+        """What `spec` gives to the generic constants, by their names in upper case."""
+        keys = [each.name.upper() for each in self.variables if each.section is Section.GENERIC]
+        if spec.generics and len(keys) != len(spec.generics) and not self.error:
+            message = f"{self.name} has {len(keys)} generic constants, and {len(spec.generics)} values are given"
+            raise InputError("type_mismatch", message, spec.place)
+        return dict(zip(keys, spec.generics, strict=False))
+
 
 GETTER, SETTER = "GET ", "SET "
+MISSING_FILE = "unreadable_file"
 LARGEST_ARRAY = 2_000
 """In the projects of editors whose libraries bring large buffers."""
 
@@ -266,6 +286,9 @@ class Project:
     """Its editor may declare globals that are in no file."""
     placed: tuple[tuple[str, Place], ...] = ()
     """The addresses that VAR_CONFIG gives to outputs and flags."""
+    channels: Mapping[str, str] = field(default_factory=dict)
+    """For an address, the channel of a module that it is in. Two channels never overlap."""
+    calls_without_brackets: bool = False
     counts_bytes: bool = False
     """It is known that %MW2 starts at byte 2."""
     is_compiled: bool = False

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from plcproof.languages.blocks import NAMES as STANDARD_BLOCKS
-from plcproof.languages.declarations import Declaration, Named, Pou, Project, Refused, Structure, Union
+from plcproof.languages.declarations import Declaration, Named, Pou, Project, Refused, Section, Structure, Union
 from plcproof.languages.sfc.steps import charts_of
 from plcproof.languages.st.heads import with_methods
 from plcproof.source.diagnostics import InputError
@@ -42,9 +42,17 @@ def with_inherited(project: Project) -> Project:
         base = whole_pou(pous[pou.base.name.upper()])
         if base.kind != "FUNCTION_BLOCK" or pou.kind != base.kind or any(charts_of(base)):
             error = InputError("unsupported", "only a function block without a chart can be extended", pou.base.place)
+        try:
+            given = base.generics(pou.base)
+        except InputError as wrong:
+            given, error = {}, wrong
+        inherited = (
+            replace(each, section=Section.LOCAL, initial=given[key]) if (key := each.name.upper()) in given else each
+            for each in base.variables
+        )
         found = replace(
             pou,
-            variables=(*base.variables, *pou.variables),
+            variables=(*inherited, *pou.variables),
             actions={**{key: each for key, each in base.actions.items() if key not in pou.methods}, **pou.actions},
             methods={**{key: each for key, each in base.methods.items() if key not in pou.actions}, **pou.methods},
             mentions=pou.mentions | base.mentions,

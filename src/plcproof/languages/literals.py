@@ -21,7 +21,9 @@ _MILLISECONDS = {
 }
 _DURATION = re.compile("".join(rf"(?:([0-9]+(?:\.[0-9]+)?){unit}(?![A-Z]))?" for unit in _MILLISECONDS))
 _TYPED = re.compile(r"(?:SAFE)?(?:BOOL|BYTE|[DL]?WORD|U?[SDL]?INT)#")
-_ADDRESS = re.compile(r"%([IQM])([XBWDL]?)([0-9]{1,18}(?:\.[0-9]{1,18})*|\*)")
+_SIZES = {"": "X", "R": "D"}
+"""The controllers of OWEN write R for a REAL."""
+_ADDRESS = re.compile(r"%([IQM])([XBWDLR]?)([0-9]{1,18}(?:\.[0-9]{1,18})*|\*)")
 
 
 def literal_value(text: str, place: Place | None = None) -> int:
@@ -70,4 +72,4 @@ def normal_address(text: str) -> str:
     area, size, path = found.groups()
     if path == "*":
         return f"%{area}*"
-    return f"%{area}{size or 'X'}{'.'.join(str(int(part)) for part in path.split('.'))}"
+    return f"%{area}{_SIZES.get(size, size)}{'.'.join(str(int(part)) for part in path.split('.'))}"

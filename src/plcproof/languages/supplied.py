@@ -1,4 +1,4 @@
-"""The types and blocks that Beremiz and OpenPLC Editor bring with them, and so are in no file of a project."""
+"""The types and blocks that editors bring with them, and so are in no file of a project."""
 
 from __future__ import annotations
 
@@ -25,3 +25,10 @@ _FAMILIES = {
 }
 LOG_LEVELS = ("CRITICAL", "WARNING", "INFO", "DEBUG")
 SUPPLIED = frozenset({*PANEL_TYPES, *(stem + end for stem, ends in _FAMILIES.items() for end in ends.split())})
+UTILITIES = frozenset(
+    """
+    BLINK CHARCURVE DERIVATIVE FREQ_MEASURE GEN HYSTERESIS INTEGRAL LIMITALARM LIN_TRAFO PD PID PID_FIXCYCLE RAMP_INT
+    RAMP_REAL RTC SEMA STATISTICS_INT STATISTICS_REAL UNPACK VARIANCE
+    """.split()  # noqa: SIM905
+)
+"""The blocks of the libraries that come with CoDeSys 2.3."""

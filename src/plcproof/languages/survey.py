@@ -14,7 +14,7 @@ from plcproof.languages.dialects import Dialect
 from plcproof.languages.lowering import first_pass
 from plcproof.languages.nesting import deep_stack
 from plcproof.languages.surroundings import Surroundings
-from plcproof.languages.top import alone
+from plcproof.languages.top import alone, homes_of
 from plcproof.source.diagnostics import InputError
 from plcproof.source.forks import in_forks, processors
 
@@ -61,7 +61,13 @@ class _Survey:
             found.reasons |= (inner := self._outcome(block).of_body) or {}
             return inner is not None
 
-        top = alone(self._index, pou).isolated()
+        words = self._index.reach([pou.name.upper()]) if len(homes := homes_of(self._index, pou)) > 1 else set()
+        home = (
+            max(homes, key=lambda each: sum(x.name.upper().rpartition(".")[2] in words for x in each.globals))
+            if words
+            else None
+        )
+        top = alone(self._index, pou, home).isolated()
         world, instances = first_pass(self._index, top, self._dialect, skips)
         found.reasons = _reasons(world) | found.reasons
         found.of_body = None if PASSED_IN in found.reasons else dict(found.reasons)

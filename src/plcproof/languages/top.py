@@ -55,6 +55,9 @@ def choose(index: Index, name: str | None) -> Top:
             return alone(index, index.pous[name.upper()])
         if name.upper() in configurations:
             return _whole(index, configurations[name.upper()])
+        space, _, last = name.upper().rpartition(".")
+        if space in configurations and last in index.pous:
+            return alone(index, index.pous[last], configurations[space])
         tasks = {each.task: home for home in project.configurations for each in home.programs if each.task.name}
         if len(meant := [task for task in tasks if task.name.upper() == name.upper()]) == 1:
             return _whole(index, tasks[meant[0]], meant[0])
@@ -74,13 +77,19 @@ def choose(index: Index, name: str | None) -> Top:
     raise InputError("unknown_top", f"say what to verify with --top: {_listed(names)}", project.start)
 
 
-def alone(index: Index, pou: Pou) -> Top:
-    project = index.project
-    homes = [each for each in project.configurations if any(_runs(instance, pou) for instance in each.programs)]
-    homes = homes or list(project.configurations)
+def homes_of(index: Index, pou: Pou) -> list[Configuration]:
+    """The configurations that it may belong to."""
+    every = index.project.configurations
+    return [each for each in every if any(_runs(instance, pou) for instance in each.programs)] or list(every)
+
+
+def alone(index: Index, pou: Pou, home: Configuration | None = None) -> Top:
+    project, homes = index.project, [home] if home else homes_of(index, pou)
     if len(homes) > 1:
-        message = f"'{pou.name}' could belong to several configurations; give --top {_listed(h.name for h in homes)}"
-        raise InputError("unknown_top", message, pou.place)
+        names = _listed(f"{each.name}.{pou.name}" for each in homes)
+        raise InputError(
+            "unknown_top", f"'{pou.name}' could belong to several configurations; give --top {names}", pou.place
+        )
     home = homes[0] if homes else None
     instances = home.programs if home else ()
     own = [each for each in instances if _runs(each, pou)]

@@ -52,6 +52,9 @@ def refuse_binary_project(name: str, data: bytes = b"\0") -> None:
     """Some of these endings are used for text too."""
     if (how := _OTHER_PROJECTS.get(PurePath(name).suffix.lower())) and b"\0" in data:
         raise InputError("unsupported_format", f"{name} is a binary project of {how}")
+    if data.startswith(b"TcEncryptedFile"):
+        message = f"{name} is encrypted; in TwinCAT, set the project's Encryption to 'Not encrypted' and save it"
+        raise InputError("unsupported_format", message)
     if how := _MELSEC_PROJECTS.get(PurePath(name).suffix.lower()):
         raise InputError("unsupported_format", f"{name} is a binary project of {how}, to export it as a listing")
 

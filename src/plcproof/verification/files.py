@@ -32,7 +32,7 @@ class File:
 
 
 def program_files(paths: Sequence[Path]) -> list[File]:
-    found: dict[Path, Path] = {}
+    found, missing = dict[Path, Path](), set[Path]()
     for path in paths:
         if path.suffix.lower() == ".req":
             raise InputError("bad_option", f"{path} holds requirements; name the program, and give this with --req")
@@ -48,12 +48,14 @@ def program_files(paths: Sequence[Path]) -> list[File]:
         for file in inside:
             is_project = file.suffix.lower() == twincat.PROJECT_SUFFIX
             for each in (file, *(twincat.members(file, File.read(file).source) if is_project else ())):
+                whole = each.resolve()
                 if is_project:
-                    found.pop(each.resolve(), None)
-                found.setdefault(each.resolve(), each)
+                    found.pop(whole, None)
+                    missing.update(() if each.is_file() else [each])
+                found.setdefault(whole, each)
     if not found:
         raise InputError("bad_option", "name at least one file or folder")
-    files = [File.read(path) for path in found.values()]
+    files = [File(str(x), twincat.stand_in(x)) if x in missing else File.read(x) for x in found.values()]
     if all(melsec.is_listing(file.source) for file in files):
         files += map(File.read, dict.fromkeys(each for path in found.values() for each in melsec.comments_beside(path)))
     return files

@@ -83,7 +83,7 @@ class Bodies:
         for flag in (each for flags in (found.all("Flags") if found else ()) for each in flags.children):
             if (key := f"SFC{flag.tag}").upper() in chart.flags - own and flag.flag("Declare"):
                 self._declared.append(Declaration(key, Named("BOOL", flag.place), flag.place))
-        self._texts.words |= chart.flags | chart.unsure_flags
+        self._texts.words |= chart.flags | chart.unsure_flags | chart.shown
         return replace(chart, as_generated=as_generated(reader, chart))
 
     def _condition(self, holder: Node, name: str) -> Expression | Action:

@@ -20,9 +20,16 @@ _JUNCTIONS = ("selectionDivergence", "selectionConvergence", "simultaneousDiverg
 _OWN = ("step", "macroStep", "jumpStep", "transition", "actionBlock", *_JUNCTIONS)
 _IDLE = ("comment", "inVariable", "leftPowerRail", "rightPowerRail", "addData", "documentation")
 # CODESYS names the properties of an element by these ids.
-MOMENTS = {"a6b08bd8": "entry", "700a583f": "active", "a2621e18": "exit"}
-_REPEATED = ("38391c6d", "6844a48e", "23bdaa98", "e174fc0d", "bc882c11")
-"""The name, whether it is initial or parallel, the qualifier, and the access for a panel."""
+OF_STEPS = {"a6b08bd8": "entry", "700a583f": "active", "a2621e18": "exit", "cacf1a68": "shortest"}
+NAME, INITIAL, PARALLEL, QUALIFIER = "38391c6d", "6844a48e", "23bdaa98", "e174fc0d"
+IDLE_PROPERTIES = ("7d894980", "62e1754b", "8294df19", "bc882c11", "b693554c")
+"""The comment, how to copy it, what to show online, the access for a panel, and the time that only sets SFCError."""
+_SWITCHES = frozenset({"SFCINIT", "SFCRESET", "SFCPAUSE"})
+_SHOWN = frozenset(
+    f"SFC{each}"
+    for each in ("ERROR", "ERRORSTEP", "ERRORPOU", "TRANS", "CURRENTSTEP", "ERRORANALYZATION", "ERRORANALYZATIONTABLE")
+)
+_STEERING = frozenset({"SFCTIP", "SFCTIPMODE", "SFCQUITERROR"})
 
 
 @dataclass
@@ -63,6 +70,19 @@ class Level:
 
 def broken(message: str, place: Place) -> InputError:
     return InputError("bad_chart", message, place)
+
+
+def odd_property(value: str, place: Place) -> InputError:
+    message = f"a property with the value '{value[:40]}' is not modelled; it may exclude the element from the build"
+    return InputError("unsupported", message, place)
+
+
+def step_of(
+    name: str, is_initial: bool, place: Place, associations: tuple[Association, ...], given: Mapping[str, Expression]
+) -> Step:
+    """`given` is by the values of `OF_STEPS`."""
+    actions = {key: each for key, each in given.items() if key != "shortest"}
+    return Step(name, is_initial, place, associations, actions, given.get("shortest"))
 
 
 class ChartReader:
@@ -117,7 +137,7 @@ class ChartReader:
                 actions = [action for block in blocks if block.tag == "actionBlock" for action in block.all("action")]
                 name, is_initial = self._texts.name(node), node.flag("initialStep") and level is self.top
                 associations = tuple(self._association(action, name, place) for action in actions)
-                self.steps[node] = Step(name, is_initial, place, associations, moments)
+                self.steps[node] = step_of(name, is_initial, place, associations, moments)
             elif node.tag == "macroStep":
                 self._read(level.inside[each])
             elif node.tag == "transition":
@@ -135,11 +155,10 @@ class ChartReader:
         found = {}
         for attribute in (each for listed in extras(node, "sfc/element") for each in listed.children):
             key, text = attribute.get("guid")[:8], "".join(piece for piece, _, _ in attribute.pieces).strip()
-            if key in MOMENTS and text and node.tag == "step":
-                found[MOMENTS[key]] = self._texts.operand(attribute.pieces, place)
-            elif key not in _REPEATED and text not in ("", "FALSE", "0"):
-                message = f"the property '{text[:40]}' is not modelled; it may be a time limit of the step"
-                raise InputError("unsupported", message, place)
+            if key in OF_STEPS and text and node.tag == "step":
+                found[OF_STEPS[key]] = self._texts.operand(attribute.pieces, place)
+            elif key not in (NAME, INITIAL, PARALLEL, QUALIFIER, *IDLE_PROPERTIES) and text not in ("", "FALSE", "0"):
+                raise odd_property(text, place)
         return found
 
     def _association(self, node: Node, step: str, place: Place) -> Association:
@@ -251,16 +270,15 @@ def _is_plain_variable(node: Node) -> bool:
 
 def with_settings(chart: Chart, settings: Node | None, declared: frozenset[str], is_twincat: bool) -> Chart:
     """What the properties of a unit or an action in CODESYS say. `declared` has the names of variables."""
-    names = {"Init": "SFCINIT", "Reset": "SFCRESET", "Pause": "SFCPAUSE"}
 
     def says(tag: str) -> bool:
         return any(text.strip() == "true" for n in (settings.all(tag) if settings else ()) for text, _, _ in n.pieces)
 
     chart = replace(chart, is_twincat=is_twincat, tests_all=not says("CalcActiveTransOnly"))
     if settings is None or says("UseDefaults"):
-        return replace(chart, unsure_flags=declared & set(names.values()))
-    used = [flag for flags in settings.all("Flags") for flag in flags.children if flag.flag("Use")]
-    for flag in used:
-        if flag.tag not in names:
+        return replace(chart, unsure_flags=declared & (_SWITCHES | _STEERING), shown=declared & _SHOWN)
+    used = {f"SFC{x.tag.upper()}": x for flags in settings.all("Flags") for x in flags.children if x.flag("Use")}
+    for key, flag in used.items():
+        if key not in (*_SWITCHES, *_SHOWN, "SFCENABLELIMIT"):
             raise InputError("unsupported", f"the chart flag {flag.tag} is not modelled; switch it off", flag.place)
-    return replace(chart, flags=frozenset(names[flag.tag] for flag in used))
+    return replace(chart, flags=_SWITCHES.intersection(used), shown=_SHOWN.intersection(used, declared))

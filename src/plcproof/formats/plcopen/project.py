@@ -12,7 +12,7 @@ from plcproof.formats.plcopen.bodies import Editor
 from plcproof.formats.plcopen.extras import extras, require_plain
 from plcproof.formats.plcopen.markup import Node, parse
 from plcproof.formats.plcopen.texts import Texts
-from plcproof.formats.plcopen.units import read_pou
+from plcproof.formats.plcopen.units import read_pou, read_promises
 from plcproof.formats.text import GENERATED_NAMES
 from plcproof.languages.declarations import (
     LARGEST_ARRAY,
@@ -58,7 +58,7 @@ def read(source: Source) -> Project:
     renamed, by_name = named_lists(list(listed.values()))
     declared = {node: [renamed[each] for each in found.variables] for node, found in listed.items()}
     shared = [each for owner in owners for node in extras(owner, "globalvars") for each in declared[node]]
-    interfaces = [interface(texts().name(node), node.place) for owner in owners for node in extras(owner, "interface")]
+    interfaces = [interface(read_promises(node)) for owner in owners for node in extras(owner, "interface")]
     unions = [(texts().name(node), node.place) for owner in owners for node in extras(owner, "union")]
     names = frozenset(variable.get("name").upper() for each in lists for variable in each.all("variable"))
     editor = Editor(any("twincat" in each.get("productName").lower() for each in root.all("fileHeader")), names)

@@ -20,7 +20,7 @@ from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Piece, Place, Source, place_of
 
 _NAME = re.compile("[A-Za-z_][A-Za-z0-9_]*")
-_WORD = re.compile(r"%[IQM][XBWDL]?[0-9.]*[0-9]|[A-Z_][A-Z0-9_]*")
+_WORD = re.compile(r"%[IQM][XBWDLR]?[0-9.]*[0-9]|[A-Z_][A-Z0-9_]*")
 _PAIR = re.compile(r"\b(\w+)\s*\.\s*(?=(\w+))")
 
 

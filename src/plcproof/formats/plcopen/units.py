@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from plcproof.formats.plcopen import variables
@@ -46,6 +47,16 @@ def read_pou(node: Node, texts: Texts, shared: list[Declaration], editor: Editor
     methods = dict(_methods(node, editor))
     mentions = frozenset(texts.words).union(*(each.mentions for each in methods.values()))
     return with_methods(replace(pou, variables=_placed_at_boxes(own, pou.body), mentions=mentions), methods)
+
+
+def read_promises(node: Node) -> Pou:
+    """An interface. What cannot be read of it is only not known."""
+    methods = dict[str, Pou]()
+    for each in node.all("Methods", "Method"):
+        with suppress(InputError):
+            head = _head(each)
+            methods[head.name.upper()] = replace(head, variables=tuple(_interface(each, head.name, Texts())[0]))
+    return Pou(Texts().name(node), "FUNCTION_BLOCK", node.place, methods=methods)
 
 
 def _methods(pou: Node, editor: Editor) -> Iterator[tuple[str, Pou]]:
@@ -104,7 +115,7 @@ def _placed_at_boxes(declared: tuple[Declaration, ...], body: object) -> tuple[D
     elements = body.elements.values() if isinstance(body, Diagram) else ()
     boxes = {(e.operand.name.upper(), e.name.upper()): e.place for e in elements if isinstance(e.operand, Name)}
     return tuple(
-        replace(each, type=Named(each.type.name, place))
+        replace(each, type=replace(each.type, place=place))
         if isinstance(each.type, Named) and (place := boxes.get((each.name.upper(), each.type.name.upper())))
         else each
         for each in declared

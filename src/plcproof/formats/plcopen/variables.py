@@ -39,12 +39,15 @@ SECTIONS = {
 def section(node: Node, texts: Texts) -> list[Declaration]:
     """Where a list mixes constants with variables, CODESYS tells them apart only in a second copy."""
     node.allow("variable")
-    require_plain(node, "mixedattrsvarlist")
     copies = [
         each for mixed in extras(node, "mixedattrsvarlist") for part in mixed.children for each in _listed(part, texts)
     ]
     names = {each.name.upper() for each in copies}
     found = [*(each for each in _listed(node, texts) if each.name.upper() not in names), *copies]
+    try:
+        require_plain(node, "mixedattrsvarlist")
+    except InputError as error:
+        found = [replace(each, type=Refused(error)) for each in found]
     return [replace(each, section=SECTIONS[node.tag]) for each in found]
 
 
@@ -59,12 +62,17 @@ def _listed(node: Node, texts: Texts) -> list[Declaration]:
 def declaration(node: Node, type_tag: str, texts: Texts) -> Declaration:
     """A variable, a field or a named type. One that is not modelled is an error only where it is needed."""
     name, address, own = texts.name(node), texts.address(node), Texts()
-    for part in node.all("initialValue"):
+    arguments = [x for holder in extras(node, "inputassignments") for x in holder.all("InputAssignment", "Value")]
+    for part in (*node.all("initialValue"), *arguments):
         own.add_all_words(part)
     words = frozenset(own.words)
     try:
-        require_plain(node, "datatypeinheritance", *["attributes"] * (type_tag == "type"))
+        require_plain(node, "datatypeinheritance", "inputassignments", *["attributes"] * (type_tag == "type"))
         spec, given = type_spec(node.one(type_tag), name, texts), node.find("initialValue")
+        if arguments:
+            if not isinstance(spec, Named):
+                raise InputError("unsupported", "arguments of FB_init are modelled only for one instance", node.place)
+            spec = replace(spec, arguments=tuple(texts.operand(each.pieces, each.place) for each in arguments))
         if base := base_of(node, "datatypeinheritance", texts):
             if not isinstance(spec, Structure):
                 raise InputError("unsupported", "only a STRUCT can extend a type", base.place)

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from plcproof.formats.plcopen.charts import MOMENTS, broken
+from plcproof.formats.plcopen.charts import (
+    IDLE_PROPERTIES,
+    INITIAL,
+    NAME,
+    OF_STEPS,
+    PARALLEL,
+    QUALIFIER,
+    broken,
+    odd_property,
+    step_of,
+)
 from plcproof.formats.plcopen.markup import Node
 from plcproof.formats.plcopen.texts import Texts
 from plcproof.formats.twincat.archives import field_of, items_of, string_of, unquoted
@@ -14,10 +24,7 @@ from plcproof.languages.st.tree import Expression, Name
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
-_NAME, _INITIAL, _PARALLEL, _QUALIFIER = "38391c6d", "6844a48e", "23bdaa98", "e174fc0d"
-_FOR_THE_EDITOR = ("7d894980", "62e1754b", "8294df19", "bc882c11")
-"""The comment, how to copy it, what to show online, and the access for a panel."""
-_READ = (_NAME, _INITIAL, _PARALLEL, _QUALIFIER, *MOMENTS, *_FOR_THE_EDITOR)
+_READ = (NAME, INITIAL, PARALLEL, QUALIFIER, *OF_STEPS, *IDLE_PROPERTIES)
 _Item = tuple[Node, str]
 _Names = tuple[Name, ...]
 
@@ -44,18 +51,18 @@ class _Reader:
         for at, (node, kind) in enumerate(items):
             place, given = self._place(node), self._properties(node)
             following = self._first(items[at + 1 : at + 2]) if at + 1 < len(items) else after
-            leaves_steps = kind == "SFCTransition" or (kind == "SFCBranch" and not self._says(node, _PARALLEL))
+            leaves_steps = kind == "SFCTransition" or (kind == "SFCBranch" and not self._says(node, PARALLEL))
             if leaves_steps != bool(before) and kind in ("SFCStep", "SFCTransition", "SFCBranch", "SFCJump"):
                 raise broken("steps and transitions must take turns", place)
             if kind == "SFCStep":
                 before = self._first([(node, kind)])
                 actions = tuple(self._association(each) for each, _ in _inside(node))
-                own = {MOMENTS[key]: self._expression(given[key]) for key in MOMENTS if key in given}
-                self.steps.append(Step(before[0].name, self._says(node, _INITIAL), place, actions, own))
+                own = {OF_STEPS[key]: self._expression(given[key]) for key in OF_STEPS if key in given}
+                self.steps.append(step_of(before[0].name, self._says(node, INITIAL), place, actions, own))
             elif kind == "SFCTransition":
-                if not following or _NAME not in given:
+                if not following or NAME not in given:
                     raise broken("this transition needs a condition, and a step after it", place)
-                condition = self._named(string_of(given[_NAME], "Value")) or self._expression(given[_NAME])
+                condition = self._named(string_of(given[NAME], "Value")) or self._expression(given[NAME])
                 self.transitions.append(Transition(before, following, condition, place))
                 before = ()
             elif kind == "SFCBranch":
@@ -74,7 +81,7 @@ class _Reader:
             if kind == "SFCBranch":
                 return tuple(name for leg, _ in _inside(node) for name in self._first(_inside(leg)))
             if kind != "SFCTransition":
-                given = self._properties(node).get(_NAME)
+                given = self._properties(node).get(NAME)
                 if not isinstance(name := given and self._expression(given), Name):
                     raise broken("this element needs the name of a step", self._place(node))
                 return (name,)
@@ -82,14 +89,14 @@ class _Reader:
 
     def _association(self, node: Node) -> Association:
         given, place = self._properties(node), self._place(node)
-        if _NAME not in given or _QUALIFIER not in given:
+        if NAME not in given or QUALIFIER not in given:
             raise broken("this action needs a name and a qualifier", place)
-        parser = self._texts.parser(unquoted(given[_QUALIFIER], "Value"), place)
+        parser = self._texts.parser(unquoted(given[QUALIFIER], "Value"), place)
         qualifier = parser.expect_word("a qualifier").key
         duration = parser.expression() if qualifier in TIMED and not parser.at_end() else None
         parser.expect("")
-        name = string_of(given[_NAME], "Value")
-        return Association(name, self._expression(given[_NAME]), qualifier, duration, place)
+        name = string_of(given[NAME], "Value")
+        return Association(name, self._expression(given[NAME]), qualifier, duration, place)
 
     def _place(self, node: Node) -> Place:
         return node.place._replace(element=f"{self._title}, chart")
@@ -105,10 +112,9 @@ class _Reader:
         found = {}
         for each, _ in items_of(node, "Attributes"):
             key, value = string_of(each, "AttributeId").lstrip("{")[:8], field_of(each, "Value")
-            if value and string_of(value, "Value") not in (("",) if key == _NAME else ("", "FALSE", "0")):
+            if value and string_of(value, "Value") not in (("",) if key == NAME else ("", "FALSE", "0")):
                 if key not in _READ:
-                    message = f"the property '{string_of(value, 'Value')[:40]}' is not modelled; it may be a time limit"
-                    raise InputError("unsupported", message, self._place(each))
+                    raise odd_property(string_of(value, "Value"), self._place(each))
                 found[key] = value
         for each in node.children:
             if each.get("n").startswith("Embedded") and each.tag == "o":

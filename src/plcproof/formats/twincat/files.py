@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path, PureWindowsPath
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from plcproof.formats.plcopen.markup import Node, parse
 from plcproof.source.diagnostics import InputError
@@ -12,6 +12,7 @@ from plcproof.source.text import Source
 
 SUFFIXES = (".tcpou", ".tcgvl", ".tcdut", ".tcio", ".tctto", ".tctleo")
 PROJECT_SUFFIX = ".plcproj"
+MISSING = "Missing"
 _OBJECT = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<TcPlcObject\b")
 _PROJECT = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<Project\b[^>]*msbuild")
 
@@ -35,15 +36,20 @@ def compiled(project: Node) -> list[tuple[PureWindowsPath, Node]]:
     return list({path: (path, each) for path, each in items if path.suffix.lower() in SUFFIXES}.values())
 
 
+def stand_in(path: Path) -> bytes:
+    """For a file that a project lists and that is not there. A certificate keeps it in the place of that file."""
+    return f'<TcPlcObject><{MISSING} File="{quote(path.name)}"/></TcPlcObject>\n'.encode()
+
+
 def members(path: Path, source: Source) -> list[Path]:
-    """Windows does not tell upper from lower case, so a project need not either."""
+    """Windows does not tell upper from lower case, so a project need not either. Any but a task may be missing."""
     found = []
     for relative, node in compiled(parse(source)):
         at = path.parent
         for part in relative.parts:
             others = () if (at / part).exists() or not at.is_dir() else sorted(at.iterdir())
             at = next((each for each in others if each.name.lower() == part.lower()), at / part)
-        if not at.is_file():
+        if not at.is_file() and at.suffix.lower() == ".tctto":
             message = f"the project has the file {relative}, which is not there; copy the whole folder"
             raise InputError("unreadable_file", message, node.place)
         found.append(at)

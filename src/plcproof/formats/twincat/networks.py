@@ -9,7 +9,7 @@ from plcproof.formats.plcopen.texts import Texts
 from plcproof.formats.twincat.archives import field_of, items_of, string_of, unquoted
 from plcproof.formats.twincat.files import text_of
 from plcproof.languages.diagrams.tree import PLAIN, Diagram, Element, Kind, Modifier, Pin, Port
-from plcproof.languages.st.tree import Expression
+from plcproof.languages.st.tree import Body, Expression
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
@@ -65,10 +65,13 @@ class _Reader:
         outputs: tuple[Pin, ...] = (),
         operand: Expression | None = None,
         name: str = "",
+        code: Body | None = None,
     ) -> _Wires:
         at = len(self.elements) + 1
         place = self._place(node)
-        self.elements[at] = Element(at, kind, place, (at, 0, at), self._rung, 0, inputs, outputs, operand, name)
+        self.elements[at] = Element(
+            at, kind, place, (at, 0, at), self._rung, 0, inputs, outputs, operand, name, code=code
+        )
         return (Port(at),)
 
     def _modifier(self, node: Node, known: dict[str, Modifier]) -> Modifier:
@@ -134,12 +137,20 @@ class _Reader:
             raise self._refusal("this mark, or a second one on the same wire, is not modelled", given[0])
         return replace(pin, modifier=_READ[flags])
 
+    def _code(self, box: Node) -> Body | None:
+        """The ST of an EXECUTE box, which is saved line by line."""
+        if (snippet := field_of(box, "STSnippet")) is None:
+            return None
+        documents = [each for each in snippet.walk() if each.get("n") == "TextDocument"]
+        if len(documents) != 1 or not field_of(documents[0], "TextLines"):
+            raise self._refusal("this box is not read from TwinCAT's own files; export the project as PLCopen XML", box)
+        text = Node("ST", {}, snippet.place)
+        for line, _ in items_of(documents[0], "TextLines"):
+            text.pieces += [*unquoted(line, "Text"), ("\n", line.place.line, line.place.column)]
+        return self._texts.statements(text, self._place(box))
+
     def _box(self, node: Node, is_used: bool) -> _Wires:
         place, name = self._place(node), string_of(node, "BoxType")
-        if field_of(node, "STSnippet"):
-            raise self._refusal(
-                "this box is not read from TwinCAT's own files; export the project as PLCopen XML", node
-            )
         self._texts.words.update(name.upper().split("."), [name.upper()])
         instance, fed = self._operand(field_of(node, "Instance")), items_of(node, "InputItems")
         ins, outs = (
@@ -157,14 +168,15 @@ class _Reader:
         for at, target in enumerate(targets):
             if target.tag != "n" and (variable := self._operand(target)):
                 outputs[at] = Pin(outs[at], place, (), self._modifier(target, _WRITTEN), variable)
+        # The output that the wire leaves from has no operand, not even an empty one.
         main = next((at for at, each in enumerate(targets) if each.tag == "n"), 0)
-        if is_used and main:
-            raise self._refusal("a wire from another output than the first is not read; export as PLCopen XML", node)
-        (port,) = self._new(Kind.BLOCK, node, inputs, tuple(outputs), instance, name)
-        wires = (Port(port.element, outs[0].upper()),) if outs else ()
+        if is_used and sum(each.tag == "n" for each in targets) > 1 and main:
+            raise self._refusal("it is not clear which output of this box is wired; export as PLCopen XML", node)
+        (port,) = self._new(Kind.BLOCK, node, inputs, tuple(outputs), instance, name, self._code(node))
+        wires = (Port(port.element, outs[main].upper()),) if outs else ()
         if (modifier := self._modifier(node, _READ)) != PLAIN and is_used:
-            if outputs[0].variable is not None:
+            if outputs[main].variable is not None:
                 raise self._refusal("a mark on an output that also has a variable is not modelled", node)
-            outputs[0] = replace(outputs[0], modifier=modifier)
+            outputs[main] = replace(outputs[main], modifier=modifier)
             self.elements[port.element] = replace(self.elements[port.element], outputs=tuple(outputs))
         return wires

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 from plcproof.formats.lists import Listed
@@ -44,7 +45,7 @@ def pou(node: Node) -> Pou:
         method = _unit(each, Pou(Texts().name(each, "Name"), "FUNCTION", each.place), Texts())
         methods[method.name.upper()] = method
     for each in node.all("Property"):
-        head = _unit(each, Pou(Texts().name(each, "Name"), "FUNCTION", each.place), texts)
+        head = _unit(each, Pou(Texts().name(each, "Name"), "FUNCTION", each.place), texts, has_body=False)
         for part in (*each.all("Get"), *each.all("Set")):
             key, method = accessor(head, part.tag == "Get", ())
             methods[key] = _unit(part, method, Texts())
@@ -55,7 +56,7 @@ def pou(node: Node) -> Pou:
     return with_methods(replace(found, actions=actions, mentions=mentions, at_start=at_start), methods)
 
 
-def _unit(node: Node, found: Pou, texts: Texts) -> Pou:
+def _unit(node: Node, found: Pou, texts: Texts, *, has_body: bool = True) -> Pou:
     """The declaration and the body of a unit, a method, a property or one of its accessors."""
     variables, is_accessor = list(found.variables), node.tag in ("Get", "Set")
     try:
@@ -68,10 +69,11 @@ def _unit(node: Node, found: Pou, texts: Texts) -> Pou:
             if not parser.at(*UNIT_KINDS, "METHOD", "PROPERTY"):
                 raise parser.unexpected("PROGRAM, FUNCTION_BLOCK, FUNCTION, METHOD or PROPERTY")
             found = replace(parser.heritage(parser.title()), name=found.name)
+            variables += found.variables
         parser.sections(variables)
         if not parser.at_end():
             raise parser.unexpected("VAR, or the end of the declaration")
-        if node.tag != "Property":
+        if has_body:
             language, body = _body(node, found.name, texts, node)
             found = replace(found, language=language, body=body)
     except InputError as error:
@@ -80,6 +82,18 @@ def _unit(node: Node, found: Pou, texts: Texts) -> Pou:
             texts.add_all_words(part)
     found = replace(found, variables=tuple(variables), mentions=frozenset(texts.words))
     return replace(found, at_start=found.mentions) if runs_at_start(found.kind, _code(node)) else found
+
+
+def promises(node: Node) -> Pou:
+    """An interface. What cannot be read of it is only not known."""
+    head = Pou(Texts().name(node, "Name"), "FUNCTION_BLOCK", node.place)
+    with suppress(InputError):
+        parser = _parser(node, Texts())
+        head = replace(head, base=parser.heritage(parser.title()).base)
+    methods = (
+        _unit(each, replace(head, name=each.get("Name")), Texts(), has_body=False) for each in node.all("Method")
+    )
+    return replace(head, methods={each.name.upper(): each for each in methods})
 
 
 def _action(node: Node, title: str, texts: Texts, unit: Node) -> Action:
@@ -136,7 +150,9 @@ def with_flags(found: Pou, shared: Collection[str]) -> Pou:
 
     actions = {key: replace(each, body=settled(each.body)) for key, each in found.actions.items()}
     found = replace(found, body=settled(found.body), actions=actions)
-    return replace(found, mentions=found.mentions.union(*(chart.unsure_flags for chart in charts_of(found))))
+    return replace(
+        found, mentions=found.mentions.union(*(chart.unsure_flags | chart.shown for chart in charts_of(found)))
+    )
 
 
 def types(node: Node) -> list[Declaration]:

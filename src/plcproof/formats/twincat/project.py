@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
+from urllib.parse import unquote
 
 from plcproof.formats.lists import Listed, named_lists
 from plcproof.formats.plcopen.markup import Node, malformed, parse
-from plcproof.formats.plcopen.texts import Texts
-from plcproof.formats.twincat import objects
+from plcproof.formats.twincat import files, objects
 from plcproof.formats.twincat.files import compiled, is_project, text_of
 from plcproof.languages.common.catalog import type_names
 from plcproof.languages.declarations import (
     LARGEST_ARRAY,
+    MISSING_FILE,
     Configuration,
     Declaration,
     Named,
@@ -78,6 +79,8 @@ def read(sources: Sequence[Source]) -> Project:
     renamed, lists = named_lists([listed for part in every for listed in part.lists])
     shared = {each.name.upper() for each in renamed}
     pous = tuple(objects.with_flags(x, shared) if any(charts_of(x)) else x for part in every for x in part.pous)
+    if any(each.is_missing for each in pous):
+        pous = tuple(_as_anything(pous, renamed.values(), {each.name.upper() for each in programs}))
     has_flags = any(chart.unsure_flags for pou in pous for chart in charts_of(pou))
     return Project(
         types=tuple(each for part in every for each in part.types),
@@ -110,11 +113,34 @@ def _add(part: _Part, root: Node) -> None:
             case "GVL":
                 part.lists.append(objects.globals_of(node))
             case "Itf":
-                part.types.append(interface(Texts().name(node, "Name"), node.place))
+                part.types.append(interface(objects.promises(node)))
             case "Task":
                 part.programs += _task(node)
+            case files.MISSING:
+                _add_missing(part, node)
             case _:
                 raise InputError("unsupported_format", f"this TwinCAT file holds <{node.tag}>, not code", node.place)
+
+
+def _add_missing(part: _Part, node: Node) -> None:
+    file = PurePath(unquote(node.need("File")))
+    error = InputError(MISSING_FILE, "the project lists this file, and it is not there; copy it too", node.place)
+    if file.suffix.lower() in (".tcpou", ".tcgvl"):
+        part.pous.append(Pou(file.stem, "FUNCTION_BLOCK", node.place, error=error))
+    else:
+        part.types.append(Declaration(file.stem, Refused(error), node.place))
+
+
+def _as_anything(pous: Sequence[Pou], shared: Iterable[Declaration], scheduled: Collection[str]) -> Iterator[Pou]:
+    """A unit whose file is missing may name all that there is, and may run without a call."""
+    words = {"ADR", *(word for each in shared for word in (each.name.upper(), each.address) if word)}
+    for pou in pous:
+        own = [*pou.methods, *pou.actions, *(each.name.upper() for each in pou.variables)] * (pou.kind == "PROGRAM")
+        words |= {pou.name.upper(), *pou.mentions, *(f"{pou.name}.{key.rpartition(' ')[2]}".upper() for key in own)}
+    every = frozenset(words)
+    for pou in pous:
+        kind = "PROGRAM" if pou.name.upper() in scheduled else pou.kind
+        yield replace(pou, kind=kind, mentions=every, at_start=every) if pou.is_missing else pou
 
 
 def _task(node: Node) -> list[ProgramInstance]:

@@ -12,6 +12,7 @@ from plcproof.core.types import Bits, Scalar
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.emitter import Table
 from plcproof.languages.common.values import Elements, Fields, Instance, Leaf, Node, Piece, type_name
+from plcproof.languages.declarations import Project
 from plcproof.languages.dialects import Dialect
 from plcproof.languages.st.expressions import PART_WIDTHS
 from plcproof.source.diagnostics import InputError
@@ -44,9 +45,10 @@ class Overlap:
 class Addresses:
     """`overlaps` is what an earlier lowering has found."""
 
-    def __init__(self, table: Table, dialect: Dialect, counts_bytes: bool, overlaps: Mapping[str, Overlap]) -> None:
-        self._table, self._dialect, self._counts_bytes, self._overlaps = table, dialect, counts_bytes, overlaps
-        self._schemes = _SCHEMES[:1] if counts_bytes else _SCHEMES
+    def __init__(self, table: Table, dialect: Dialect, project: Project, overlaps: Mapping[str, Overlap]) -> None:
+        self._table, self._dialect, self._overlaps = table, dialect, overlaps
+        self._counts_bytes, self._channels = project.counts_bytes, project.channels
+        self._schemes = _SCHEMES[:1] if self._counts_bytes else _SCHEMES
         self.leaves: dict[str, Leaf | Piece] = {}
         self.regions: dict[str, Node] = {}
         """The arrays, the structures, and what the model does not keep. Nothing may overlap one."""
@@ -188,6 +190,8 @@ class Addresses:
         """Those that it may overlap. Unless the count is known, two of one size and form are taken to be apart."""
         spots = self._spots(address) if self._dialect.sizes_share_memory else ()
         near = dict.fromkeys(other for spot in spots for other in self._owners.get(spot, ()))
+        if channel := self._channels.get(address):
+            near = {other: None for other in near if self._channels.get(other, channel) == channel}
         form = address[2], address.count(".")
         if self._counts_bytes and address[2] != "X":
             return [other for other in near if other != address]

@@ -29,6 +29,7 @@ from plcproof.languages.common.values import (
     blank_type,
 )
 from plcproof.languages.declarations import (
+    SETTER,
     ArrayInitial,
     ArrayOf,
     Declaration,
@@ -54,7 +55,7 @@ _MOST_BLANKS = 20_000_000
 _FROM_OUTSIDE = (Section.INPUT, Section.IN_OUT)
 _TO_OUTSIDE = (Section.OUTPUT, Section.IN_OUT)
 _NOT_KNOWN = "a variable whose size or initial value is not known may have any value"
-UNSEEN = "what FB_init names, or a method that a library may call, may have any value"
+UNSEEN = "what FB_init names, or another method that runs unseen, may have any value"
 _LARGE = "a very large array may have any values"
 PASSED_IN = "a block instance that is passed in, or that a function holds, may give any value"
 _ATTRIBUTE = "a variable that an attribute sets, or leaves unset, may have any value"
@@ -90,7 +91,7 @@ class Allocator:
         overlaps: Mapping[str, Overlap],
     ) -> None:
         self._table, self._dialect, self._catalog, self._initial = table, dialect, catalog, initial
-        self.addresses = Addresses(table, dialect, catalog.index.project.counts_bytes, overlaps)
+        self.addresses = Addresses(table, dialect, catalog.index.project, overlaps)
         self._nodes, self._blanked = 0, blanked
         self.homes: dict[Node, str] = {}
         self.wanted: dict[str, str] = {}
@@ -167,13 +168,15 @@ class Allocator:
         declaration = instance.declarations[key]
         if declaration.is_unsure:
             return _ATTRIBUTE
+        if declaration.section is Section.GENERIC and not _field_layers(instance.initials, key):
+            return "a generic constant that is given no value may have any"
         if (declaration.constant and declaration.section is not Section.INPUT) or key in instance.implicit:
             return ""
         if declaration.section is Section.STEP:
             return ""
         if declaration.section is Section.STATIC:
             return "a VAR_STAT is shared by all instances, and may have any value"
-        return UNSEEN if key in named_by(instance.pou, instance.pou.at_start) else ""
+        return UNSEEN if key in _at_start(instance.pou, instance.initials) else ""
 
     def _whole(self, declaration: Declaration, scope: Instance, name: str, slot: _Slot, layers: list[Layer]) -> Node:
         try:
@@ -233,10 +236,10 @@ class Allocator:
             return self._indirect(resolved, scope, slot, layers)
         if isinstance(resolved, Pou) and slot.role not in (Role.ORDINARY, Role.INTERNAL, Role.PIN):
             slot = replace(slot, blank=slot.blank or PASSED_IN)
-        if isinstance(resolved, Pou) and (slot.blank or "THIS" in named_by(resolved, resolved.at_start)):
+        if isinstance(resolved, Pou) and (slot.blank or "THIS" in _at_start(resolved, layers)):
             slot = replace(slot, blank=slot.blank or "a block that hands itself out may give any value")
             self.given_up += [] if slot.is_behind_pointer else [([resolved.name.upper()], slot.blank, slot.place)]
-            return self._blank(blank_type(resolved.name), slot, layers, runs_code=True)
+            return self._blank(blank_type(resolved.name), slot, layers, runs_code=True, unit=resolved)
         if slot.address and isinstance(resolved, Pou):
             raise InputError("unsupported", "a block instance with an address is not modelled", slot.place)
         if slot.address and not slot.address.endswith("*"):
@@ -251,10 +254,12 @@ class Allocator:
                 return self._structure(resolved, scope, name, slot, layers)
             return self._block(resolved, name, slot, layers)
 
-    def _blank(self, scalar: Scalar, slot: _Slot, layers: list[Layer], *, runs_code: bool = False) -> Blank:
+    def _blank(
+        self, scalar: Scalar, slot: _Slot, layers: list[Layer], *, runs_code: bool = False, unit: Pou | None = None
+    ) -> Blank:
         why = slot.blank or f"a value of type {scalar.name} may be any value"
         self.pointed_at += layers if scalar.kind == "blank" and scalar != TEXT else []
-        found = Blank(scalar, why, slot.place, via=slot.via, runs_code=runs_code)
+        found = Blank(scalar, why, slot.place, via=slot.via, runs_code=runs_code, unit=unit)
         if slot.address and not slot.address.endswith("*"):
             self.addresses.reserve(slot.address, found, slot.place)
         return found
@@ -263,7 +268,7 @@ class Allocator:
         name, why = self._catalog.type_name(spec, scope), f"what a {spec.kind} leads to may have any value"
         found = self._blank(blank_type(name), replace(slot, blank=why), layers, runs_code=spec.kind == "INTERFACE")
         if spec.kind == "INTERFACE":
-            return replace(found, why="what comes through an INTERFACE may have any value")
+            return replace(found, why="what comes through an INTERFACE may have any value", unit=spec.promises)
         # The length of a string is not kept, so nothing says that the other one is long enough.
         via = None if spec.kind == "REFERENCE" else "" if name.endswith(TEXT.name) else name
         target = cache(lambda: self.behind(spec.target, scope, why, via, slot.place))
@@ -341,7 +346,12 @@ class Allocator:
 
     def _block(self, pou: Pou, name: str, slot: _Slot, layers: list[Layer]) -> Instance:
         instance = self.instance(pou, f"{name}.", "block", layers)
-        _check_fields(layers, name, instance.declarations)
+        others = [x for x in _given(layers) if SETTER + x in pou.methods or pou.extends_library]
+        others = [key for key in others if key not in instance.declarations]
+        _check_fields(layers, name, instance.declarations, others)
+        if others:
+            self.pointed_at += [each for key in others for each in _field_layers(layers, key)]
+            self.given_up.append((_at_start(pou, layers), UNSEEN, slot.place))
         if pou.standard and any(instance.declarations[key].section is not Section.INPUT for key in _given(layers)):
             raise InputError("unsupported", f"only the inputs of {pou.name} may be given initial values", slot.place)
         self.homes[instance], instance.is_retained = slot.home, slot.is_retained
@@ -364,10 +374,17 @@ def named_by(pou: Pou, found: frozenset[str]) -> frozenset[str]:
     return found
 
 
+def _at_start(pou: Pou, layers: Sequence[Layer]) -> frozenset[str]:
+    """What may be written before the first scan. An initial value for a property runs its SET."""
+    return named_by(pou, pou.at_start.union(key for key in _given(layers) if SETTER + key in pou.methods))
+
+
 def _role(instance: Instance, key: str) -> Role:
     declaration = instance.declarations[key]
     section = declaration.section
     if instance.use == "top" and section in _FROM_OUTSIDE and key not in instance.connected | instance.implicit:
+        return Role.INPUT
+    if declaration.is_shared:
         return Role.INPUT
     if section is Section.STEP:
         return Role.INTERNAL
@@ -404,11 +421,13 @@ def _given(layers: Sequence[Layer]) -> list[str]:
     return [key for each, _ in layers if isinstance(each, FieldsInitial) for key in each.fields]
 
 
-def _check_fields(layers: Sequence[Layer], name: str, declared: dict[str, Declaration]) -> None:
+def _check_fields(
+    layers: Sequence[Layer], name: str, declared: dict[str, Declaration], others: Sequence[str] = ()
+) -> None:
     for given, _ in layers:
         if not isinstance(given, FieldsInitial):
             raise mismatch(f"'{name}' has fields; give their values like (low := 1, high := 2)", given.place)
         for key, value in given.fields.items():
-            if key not in declared:
+            if key not in declared and key not in others:
                 advice = suggestion(key, (each.name for each in declared.values()))
                 raise InputError("unknown_name", f"'{name}' has no field {key}{advice}", value.place)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -21,12 +21,14 @@ from plcproof.languages.common.values import (
     cells,
     constant,
 )
+from plcproof.languages.declarations import Pou, Section
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError
 from plcproof.source.records import record
 from plcproof.source.text import Place
 
 if TYPE_CHECKING:
+    from plcproof.languages.common.catalog import Index
     from plcproof.languages.common.frame import Frame
 
 ALWAYS = constant(1, BOOL)
@@ -43,10 +45,26 @@ class Actual:
     negated: bool = False
     is_value: bool = False
     """It cannot be passed by reference."""
+    is_copied: bool = False
+    """The callee is known to get only its value."""
 
 
 def actuals(arguments: Iterable[tree.Argument]) -> list[Actual]:
     return [Actual(each.name, each.value, each.place, each.is_output, each.negated) for each in arguments]
+
+
+def by_value(index: Index, callee: Pou | None, arguments: Sequence[Actual]) -> Sequence[Actual]:
+    """Marks those that a callee whose code is not followed takes as plain values, and so cannot write."""
+    if callee is None or callee.error:
+        return arguments
+    taken = [each for each in callee.variables if each.section in (Section.INPUT, Section.IN_OUT)]
+    plain = {each.name.upper() for each in taken if each.section is Section.INPUT and index.is_plain(each.type)}
+    in_order = len(arguments) <= len(taken) and all(each.name is None for each in arguments)
+    names = [each.name for each in taken] if in_order else [each.name or "" for each in arguments]
+    return [
+        replace(each, is_copied=True) if name.upper() in plain and not each.is_output else each
+        for each, name in zip(arguments, names, strict=False)
+    ]
 
 
 def operand_of(frame: Frame, actual: Actual, hint: Scalar | None) -> Operand:

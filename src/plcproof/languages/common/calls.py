@@ -139,8 +139,14 @@ def _match(frame: Frame, instance: Instance, arguments: Sequence[Actual], place:
         parameters.remove(name.upper())
     inputs = [key for key in parameters if declared[key].section is not Section.OUTPUT]
     unnamed = [each for each in arguments if each.name is None]
+    if not frame.dialect.declared_en_disables and "EN" not in instance.implicit:
+        with_enable = [x.name.upper() for x in instance.pou.variables if x.name.upper() in ("EN", *inputs)]
+        if len(unnamed) == len(with_enable) and declared["EN"].section is Section.INPUT:
+            inputs = parameters = with_enable
     if is_mixed := 0 < len(unnamed) < min(len(arguments), len(inputs)) and frame.dialect.calls_programs:
         parameters = inputs[: len(unnamed)]
+    elif frame.dialect.calls_programs and all(declared[key].initial for key in inputs[len(unnamed) :]):
+        parameters = inputs[: len(unnamed)] if len(unnamed) < len(inputs) else parameters
     if unnamed and len(unnamed) not in (len(inputs), len(parameters)):
         listed = ", ".join(declared[key].name for key in inputs)
         raise InputError("bad_call", f"{name} takes {len(inputs)} inputs ({listed}), not {len(unnamed)}", place)

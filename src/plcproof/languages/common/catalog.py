@@ -29,6 +29,7 @@ from plcproof.languages.declarations import (
     Configuration,
     Declaration,
     Enumeration,
+    FieldsInitial,
     Indirect,
     Named,
     Pou,
@@ -63,9 +64,13 @@ def by_name(things: Iterable[_Named]) -> dict[str, _Named]:
     found: dict[str, _Named] = {}
     for thing in things:
         if (first := found.setdefault(thing.name.upper(), thing)) is not thing:
-            message = f"'{thing.name}' is already declared at {first.place}; rename or remove one"
-            raise InputError("duplicate_name", message, thing.place)
+            raise declared_twice(first, thing)
     return found
+
+
+def declared_twice(first: _Named, second: _Named) -> InputError:
+    message = f"'{second.name}' is already declared at {first.place}; rename or remove one"
+    return InputError("duplicate_name", message, second.place)
 
 
 class Index:
@@ -107,6 +112,14 @@ class Index:
             )
             self._sizes[pou] = sum(1 + self.instances_in(each) for each in inner if each)
         return self._sizes[pou]
+
+    def is_plain(self, spec: TypeSpec) -> bool:
+        """Whether it is elementary or an enumeration, so that nothing is reached through a value of it."""
+        if not isinstance(spec, Named):
+            return isinstance(spec, Subrange | Enumeration)
+        if declared := self.types.get(key := spec.name.upper()):
+            return isinstance(declared.type, Subrange | Enumeration)
+        return key in elementary.NAMES
 
     def heirs(self, name: str) -> list[str]:
         """The block of this name, and those that extend it."""
@@ -178,7 +191,9 @@ class Catalog:
         self._layouts: set[object] = set()
 
     def pou(self, name: str) -> Pou | None:
-        return self.index.pous.get(name.upper()) or blocks.standard_block(name.upper(), self._dialect)
+        if (found := self.index.pous.get(name.upper())) and found.error and found.is_missing:
+            raise found.error
+        return found or blocks.standard_block(name.upper(), self._dialect)
 
     def names(self) -> list[str]:
         return [pou.name for pou in self.index.pous.values()]
@@ -245,7 +260,7 @@ class Catalog:
         if pou := self.pou(key):
             if pou.kind != "FUNCTION_BLOCK":
                 raise mismatch(f"'{pou.name}' is a {pou.kind}, not a type", spec.place)
-            return pou, scope, []
+            return pou, scope, [(FieldsInitial(pou.generics(spec), spec.place), scope)] if spec.generics else []
         if self.index.project.has_libraries or key in self.index.project.supplied:
             return blank_type(spec.name.rpartition(".")[2]), scope, []
         known = [*elementary.NAMES, *blocks.NAMES, *self.names(), *(each.name for each in self.index.types.values())]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from plcproof.core.expressions import TRUE, Expr
 from plcproof.core.types import Scalar
 from plcproof.languages.common import access, libraries, methods
-from plcproof.languages.common.arguments import Actual, as_result
+from plcproof.languages.common.arguments import Actual, as_result, by_value
 from plcproof.languages.common.calls import call_block, call_routine
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.functions import FUNCTIONS, standard_function
@@ -77,7 +77,7 @@ def _call(
     place: Place,
     is_statement: bool,
 ) -> Outcome:
-    callee, since = frame.plain(callee), len(frame.actions)
+    callee, since, signature = frame.plain(callee), len(frame.actions), None
     if (
         isinstance(callee, tree.Name)
         and callee.name == tree.SUPER
@@ -93,6 +93,8 @@ def _call(
         if isinstance(callee, tree.Name) and callee.name != tree.SUPER and is_function(frame, callee, is_statement):
             return _function(frame, callee, arguments, hint, place)
         target = frame.followed(frame.selected(owner, callee))
+        if owner and isinstance(owner.node, Blank):
+            signature = methods.declared(frame.world.catalog.index, owner.node.unit, callee.name)
     else:
         target = frame.reference(callee)
     if isinstance(node := target.node, Blank):
@@ -100,6 +102,7 @@ def _call(
         if node.runs_code:
             frame.world.allocator.given_up.append((frame.world.catalog.index.heirs(node.type.name), node.why, place))
         block = frame.world.catalog.pou(node.type.name)
+        arguments = by_value(frame.world.catalog.index, signature or node.unit, arguments)
         return libraries.call_unknown(frame, node, arguments, place, [] if block and block.standard else None), TRUE
     if not is_statement:
         raise mismatch("only a function has a value; call a block in a statement, then read its outputs", place)
@@ -112,6 +115,26 @@ def _result(frame: Frame, since: int, copy: Reference | None) -> Operand | None:
     return as_result(frame, since, result) if isinstance(result, Value) else result
 
 
+def _alone(frame: Frame, actual: Actual) -> Outcome:
+    """`a;` calls `a` in CoDeSys 2.3. Later versions only evaluate it."""
+    named, place = actual.source, actual.place
+    assert not callable(named)
+    if not frame.dialect.calls_programs:
+        raise InputError("syntax_error", "this is no statement; assign with ':=', or call with '()'", place)
+    mark = frame.mark()
+    is_code = isinstance(named, tree.Name | tree.Member) and methods.find(frame, frame.owner(named), named)
+    node = None if is_code else frame.reference(named).node
+    frame.take(mark)
+    if node is None or isinstance(node, Instance) or (isinstance(node, Blank) and node.type.kind == "blank"):
+        if frame.world.catalog.index.project.calls_without_brackets:
+            return call_statement(frame, named, (), place)
+        if not isinstance(node, Blank) or node.runs_code:
+            raise InputError("unsupported", "editors differ on whether this is a call; add '()', or remove it", place)
+    frame.reference(named)
+    frame.is_unwritten = True
+    return None, TRUE
+
+
 def _function(
     frame: Frame, callee: tree.Name, arguments: Sequence[Actual], hint: Scalar | None, place: Place
 ) -> Outcome:
@@ -122,6 +145,8 @@ def _function(
         return _result(frame, since, copy), valid
     if function := standard_function(key, frame.dialect):
         return call_standard(frame, key, function, arguments, hint, place)
+    if key == tree.ALONE.upper():
+        return _alone(frame, arguments[0])
     if key == ANY_BOOL and not arguments:
         return frame.world.open_choice(frame, place), TRUE
     if found := libraries.built_in(frame, key, arguments, place):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, assert_never
 
@@ -239,8 +239,18 @@ class Frame(Names):
             if count % _LONGEST_CHAIN == 0 and is_large(left.expr):
                 left = self.saved(left, link.place)
             left = self._link(link, left, expected, trails)
+        if self.effects and self._may_differ(trails, [link for link, _ in links]):
+            return self.unknown(BOOL, "a condition that reads what a call in it writes may have any value", last.place)
         self.require_independent(trails, last.place)
         return left
+
+    def _may_differ(self, trails: Sequence[Trail], links: Sequence[tree.Binary]) -> bool:
+        """Whether the order of the operands can change the result, and nothing else, as in `Find(x) AND x > 0`."""
+        is_test = all(each.operator in ("AND", "OR", "XOR", *COMPARISONS) for each in links)
+        clashes = list(self._clashes(trails)) if is_test and self.dialect.calls_programs else []
+        is_bool = all(each.operand.type == BOOL for each in trails if isinstance(each.operand, Value))
+        is_bool |= links[0].operator in COMPARISONS
+        return is_bool and bool(clashes) and not any(self.statements[reader.statements] for reader, _ in clashes)
 
     def _link(self, link: tree.Binary, left: Value, hint: Scalar | None, trails: list[Trail]) -> Value:
         symbol, place, dialect = _LAZY.get(link.operator, link.operator), link.place, self.dialect
@@ -279,7 +289,12 @@ class Frame(Names):
 
     def require_independent(self, trails: Sequence[Trail], place: Place) -> None:
         """Compilers evaluate operands in different orders, so it is refused if the order could matter."""
-        for at, writer in enumerate(trails) if self.effects else ():
+        for _, variable in self._clashes(trails) if self.effects else ():
+            raise self.order_matters(variable, place)
+
+    def _clashes(self, trails: Sequence[Trail]) -> Iterator[tuple[Trail, int]]:
+        """Each operand that uses what another writes, with such a variable."""
+        for at, writer in enumerate(trails):
             if written := set(self.effects[writer.effects]):
                 for beside, other in enumerate(trails):
                     if (
@@ -287,7 +302,7 @@ class Frame(Names):
                         and not trails[max(at, beside)].comes_after
                         and (clash := written & self._touched(other))
                     ):
-                        raise self.order_matters(min(clash), place)
+                        yield other, min(clash)
 
     def order_matters(self, variable: int, place: Place) -> InputError:
         name = self.table.variables[variable].name

@@ -10,7 +10,7 @@ from plcproof.core.program import Role
 from plcproof.core.types import BOOL, Scalar
 from plcproof.languages.common import access, strings
 from plcproof.languages.common.arguments import Actual, actuals, operand_of, put, variable_of
-from plcproof.languages.common.coercion import mismatch
+from plcproof.languages.common.coercion import mismatch, scalar_value
 from plcproof.languages.common.elementary import INTEGERS, time_type
 from plcproof.languages.common.names import OUTER
 from plcproof.languages.common.values import (
@@ -58,6 +58,8 @@ def built_in(frame: Frame, key: str, arguments: Sequence[Actual], place: Place) 
     """None if it is no function of this kind."""
     if key == tree.BIND:
         return _bind(frame, *arguments)
+    if key == tree.STORE:
+        return _stored(frame, *arguments)
     if key in _ADDRESSES and len(arguments) == 1 and not callable(source := arguments[0].source):
         is_literal = isinstance(source, tree.BlankLiteral)
         return blank_value(ADDRESS) if is_literal else address_of(frame, frame.reference(source), place)
@@ -150,6 +152,21 @@ def _bind(frame: Frame, target: Actual, source: Actual) -> Value:
     return blank_value(ADDRESS)
 
 
+def _stored(frame: Frame, target: Actual, source: Actual) -> Value:
+    """The value of `(a := b)` is that of `a` afterwards."""
+    trails, frame.is_unwritten = list["Trail"](), True
+    with frame.tracked(trails) as trail:
+        variable = variable_of(frame, target)
+        trail.operand = None if variable.position is None else Value(variable.position, None, (0, 0))
+    variable = access.pinned(frame, variable, target.place)
+    with frame.tracked(trails) as trail:
+        trail.operand = operand = operand_of(frame, source, access.scalar_type(variable))
+    frame.require_independent(trails, target.place)
+    access.store(frame, variable, operand, target.place, source.place)
+    frame.effects += cells(variable)
+    return frame.saved(scalar_value(access.load(frame, variable), target.place), target.place)
+
+
 def _variable(frame: Frame, actual: Actual) -> Reference | None:
     source = actual.source
     if not isinstance(source, tree.AnyVariable) or frame.label(source, None):
@@ -168,10 +185,10 @@ def call_unknown(
     unknowns, trails, passed = frame.table.unknowns, list["Trail"](), list[Reference]()
     for actual in (each for each in arguments if not each.is_output):
         may_write = writes is None or actual in writes
-        if may_write and callable(actual.source) and not actual.is_value:
+        if may_write and callable(actual.source) and not (actual.is_value or actual.is_copied):
             raise InputError("unsupported", "code with no source is not modelled in IL; give it a CONTRACT", place)
         with frame.tracked(trails):
-            variable = _variable(frame, actual) if may_write else None
+            variable = _variable(frame, actual) if may_write and not actual.is_copied else None
             operand = variable or operand_of(frame, actual, None)
         passed += [variable] if variable else []
         kinds = (

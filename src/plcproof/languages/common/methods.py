@@ -10,10 +10,11 @@ from plcproof.core.expressions import Const, Op, binary
 from plcproof.core.written import terms as t
 from plcproof.languages.common import access, calls
 from plcproof.languages.common.arguments import Actual
+from plcproof.languages.common.catalog import Index
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.names import OUTER
 from plcproof.languages.common.values import Instance, Reference
-from plcproof.languages.declarations import Action, Pou, Section
+from plcproof.languages.declarations import Action, Indirect, Pou, Section
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError
 from plcproof.source.records import record
@@ -44,6 +45,16 @@ def find(frame: Frame, owner: Reference | None, expr: tree.Name | tree.Member, s
         pou = frame.world.catalog.pou(frame.base.name) if frame.base else None
     code = pou and (pou.methods.get(start + key) or pou.actions.get(start + key))
     return Bound(owner, code) if code else None
+
+
+def declared(index: Index, unit: Pou | None, name: str) -> Pou | None:
+    """The method of a block or an interface. One that overrides or implements it has the same parameters."""
+    seen = set[Pou]()
+    while unit and unit not in seen and name.upper() not in unit.methods:
+        seen.add(unit)
+        base = unit.base and index.types.get(unit.base.name.upper())
+        unit = base.type.promises if base and isinstance(base.type, Indirect) else None
+    return unit.methods.get(name.upper()) if unit else None
 
 
 def call(frame: Frame, bound: Bound, arguments: Sequence[Actual], place: Place) -> Reference | None:

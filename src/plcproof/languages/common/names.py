@@ -46,6 +46,7 @@ class Names(Emitter):
         self.world, self.instance, self.this = world, instance, instance.outer or instance
         self.bindings = dict(bindings)
         """What stands for a VAR_IN_OUT or an edge input in this call."""
+        self._namespaces = world.catalog.index.namespaces
         self.base = instance.pou.base
         """What SUPER means."""
 
@@ -84,8 +85,11 @@ class Names(Emitter):
     def plain(self, expr: tree.Expression) -> tree.Expression:
         """Without a namespace whose names are read."""
         match expr:
-            case tree.Member(tree.Name(space, at), name, place) if space.upper() in self.world.catalog.index.namespaces:
+            case tree.Member(tree.Name(space, at), name, place) if space.upper() in self._namespaces:
                 return expr if self.is_known(space, at) else tree.Name(name, place)
+            case tree.Member(tree.Member() as inner, name, place) if inner.name.upper() in self._namespaces:
+                is_space = isinstance(first := self.plain(inner), tree.Name) and not self.is_known(first.name, place)
+                return tree.Name(name, place) if is_space else expr
         return expr
 
     def global_list(self, expr: tree.Expression) -> GlobalList | None:
@@ -119,7 +123,9 @@ class Names(Emitter):
         own = (index.pous, index.types, index.enumerations, index.project.lists, pou.actions)
         is_member = any(start + key in pou.methods for start in ("", GETTER, SETTER))
         # The editor declares the flags of a chart by itself, and a write to one moves the chart.
-        is_member |= key.startswith(("SFC", "_")) and any(charts_of(pou))
+        for chart in charts_of(pou) if key.startswith(("SFC", "_")) else ():
+            names = (name for step in chart.steps for name in (step.name, *(x.name for x in step.associations)))
+            is_member |= key.startswith("SFC") or key[1:] in (*pou.actions, *map(str.upper, names))
         is_level = key in LOG_LEVELS and "LOGLEVEL" in index.project.supplied and "LOGGER" in pou.mentions
         return (
             "." not in key
@@ -152,7 +158,7 @@ class Names(Emitter):
                 (having, "what a block behind an address names may have any value", node.place)
             )
         scalar = blank_type("a character") if node.type == TEXT else blank_type(node.type.name.removeprefix(POINTER))
-        return Reference((replace(node, type=scalar, target=None, is_reference=False),))
+        return Reference((replace(node, type=scalar, target=None, is_reference=False, unit=None),))
 
     def followed(self, reference: Reference) -> Reference:
         node = reference.node
@@ -176,7 +182,7 @@ class Names(Emitter):
         if not isinstance(node, Blank) or node.type.kind != "blank" or node.type == TEXT:
             raise mismatch(f"{type_name(node)} is no pointer", place)
         if node.target is None:
-            return Reference((replace(node, type=ADDRESS, via="", runs_code=True),))
+            return Reference((replace(node, type=ADDRESS, via="", runs_code=True, unit=None),))
         if is_indexed or node.via is not None:
             self.table.unknowns.loose.add(node.type.name)
         return Reference((node.target(),))

@@ -109,6 +109,8 @@ class Blank:
     """The type of the pointer that led here. It is empty if that pointer may lead anywhere."""
     runs_code: bool = False
     """It may be a block of the project's."""
+    unit: Pou | None = None
+    """The block or the interface that it is declared as."""
 
 
 @record(eq=False)

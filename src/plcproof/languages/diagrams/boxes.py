@@ -9,7 +9,7 @@ from dataclasses import replace
 from plcproof.core.expressions import TRUE, Expr
 from plcproof.core.statements import SKIP, Exit, If, walk
 from plcproof.core.types import BOOL, Scalar
-from plcproof.languages.common import access, calls, dispatch
+from plcproof.languages.common import access, calls, dispatch, methods
 from plcproof.languages.common.arguments import Actual
 from plcproof.languages.common.coercion import mismatch, settled, truth
 from plcproof.languages.common.frame import Frame, Trail
@@ -27,7 +27,7 @@ from plcproof.languages.common.values import (
     constant,
     type_name,
 )
-from plcproof.languages.declarations import Section
+from plcproof.languages.declarations import Action, Pou, Section
 from plcproof.languages.diagrams.sheet import Sheet, Signal
 from plcproof.languages.diagrams.tree import PLAIN, Diagram, Element, Kind, Pin, Port
 from plcproof.languages.st import lowering as st
@@ -38,18 +38,55 @@ _NUMBERED = re.compile(r"In[0-9]+|")
 """CODESYS numbers the pins of its operators, whatever the standard calls them."""
 
 
+def _title(frame: Frame, block: Element) -> tree.Name | tree.Member:
+    """What a box is named after, as in `TON`, `Library.Scale` or `valve.Open`."""
+    first, *rest = block.name.split(".")
+    found: tree.Name | tree.Member = tree.Name(first.upper() if first.endswith("^") else first, block.place)
+    for name in rest:
+        found = tree.Member(found, name, block.place)
+    plain = frame.plain(found)
+    return plain if isinstance(plain, tree.Name) else found
+
+
+def _owner(frame: Frame, block: Element) -> Reference | None:
+    """What stands before the dot in the title of a box with no instance."""
+    mark, title = frame.mark(), _title(frame, block)
+    found = frame.owner(title) if block.operand is None and block.code is None else None
+    if frame.mark() > mark:
+        raise InputError("unsupported", "a box whose instance is given by a property is not modelled", block.place)
+    return found
+
+
+def _member(frame: Frame, block: Element) -> methods.Bound | None:
+    """The method or the action that the box calls."""
+    is_plain = block.operand is None and block.code is None
+    return methods.find(frame, _owner(frame, block), _title(frame, block)) if is_plain else None
+
+
+def _instance_name(frame: Frame, block: Element) -> tree.Expression | None:
+    """A PROGRAM is its own instance."""
+    if block.operand is not None or block.code is not None or not frame.dialect.calls_programs:
+        return block.operand
+    pou = frame.world.catalog.pou(title.name) if isinstance(title := _title(frame, block), tree.Name) else None
+    return title if pou and pou.kind == "PROGRAM" and not _member(frame, block) else None
+
+
 def callee(frame: Frame, block: Element) -> Instance | None:
-    """The block instance or the user's function. None for any other box."""
-    if block.operand is None:
-        pou = frame.world.catalog.pou(block.name) if block.code is None else None
+    """The block instance, or the user's function or method. None for any other box."""
+    title = _title(frame, block)
+    if bound := _member(frame, block):
+        assert isinstance(bound.owner.node, Instance)
+        return frame.world.function(bound.code, block.place, bound.owner.node) if isinstance(bound.code, Pou) else None
+    if (name := _instance_name(frame, block)) is None:
+        pou = frame.world.catalog.pou(title.name) if block.code is None and isinstance(title, tree.Name) else None
         return frame.world.function(pou, block.place) if pou and pou.kind == "FUNCTION" else None
     mark = frame.mark()
-    node = frame.reference(block.operand).node
+    node = frame.reference(name).node
     if frame.mark() > mark:
         raise InputError("unsupported", "a box whose instance is chosen by an index is not modelled", block.place)
     if isinstance(node, Blank) and node.type.kind == "blank":
         return None
-    if not isinstance(node, Instance) or node.pou.name.upper() != block.name.upper():
+    if not isinstance(node, Instance) or isinstance(title, tree.Member) or node.pou.name.upper() != title.name.upper():
         raise mismatch(f"the box is a {block.name}, and its instance is a {type_name(node)}", block.place)
     return node
 
@@ -58,7 +95,9 @@ def is_unseen(frame: Frame, block: Element) -> bool:
     """Whether the box stands for code that is not followed."""
     if block.operand is not None:
         return callee(frame, block) is None
-    key = block.name.upper()
+    if owner := _owner(frame, block):
+        return not _member(frame, block) and isinstance(frame.member_of(owner, _title(frame, block)).node, Blank)
+    key = title.name.upper() if isinstance(title := _title(frame, block), tree.Name) else block.name.upper()
     is_known = frame.world.catalog.pou(key) or standard_function(key, frame.dialect) or block.code is not None
     return not is_known and frame.is_foreign(key)
 
@@ -109,6 +148,7 @@ class Call:
     def __init__(self, sheet: Sheet, diagram: Diagram, block: Element, given: Mapping[Pin, Signal]) -> None:
         self._sheet, self._frame, self._diagram, self._block = sheet, sheet.frame, diagram, block
         self._instance = callee(sheet.frame, block)
+        self._title, self._member = _title(sheet.frame, block), _member(sheet.frame, block)
         self._enable: Expr = TRUE
         self._is_unseen = is_unseen(sheet.frame, block)
         self._in_outs: dict[str, tree.Expression] = {}
@@ -171,9 +211,9 @@ class Call:
         block, sheet = self._block, self._sheet
         if self._is_unseen:
             self._call_unseen()
-        elif block.operand is not None:
-            self._call_instance(block.operand)
-        elif block.code is not None or block.name.upper() in self._frame.instance.pou.actions:
+        elif name := _instance_name(self._frame, block):
+            self._call_instance(name)
+        elif block.code is not None or (self._member and isinstance(self._member.code, Action)):
             self._run_statements()
         else:
             self._call_function(hint)
@@ -184,7 +224,7 @@ class Call:
 
     def _call_unseen(self) -> None:
         frame, block = self._frame, self._block
-        name = block.operand or tree.Name(block.name, block.place)
+        name = block.operand or self._title
         result, _ = dispatch.call_statement(frame, name, self._arguments, block.place)
         self.outputs = {pin.name.upper(): Signal(blank_value(blank_type(block.name))) for pin in block.outputs}
         if isinstance(result, Value) and (result.kind == "blank" or block.enable is None) and block.operand is None:
@@ -218,7 +258,7 @@ class Call:
             if any(isinstance(s, Exit) and s.label == frame.end for top in frame.statements[mark:] for s in walk(top)):
                 raise InputError("unsupported", "RETURN in a box is not modelled; draw a return", block.place)
         else:
-            dispatch.call_statement(frame, tree.Name(block.name, block.place), (), block.place)
+            dispatch.call_statement(frame, self._title, (), block.place)
         if self._enable != TRUE:
             frame.emit(If(self._enable, frame.take(mark), SKIP, block.place))
         self.outputs["ENO"] = Signal(condition(self._enable))
@@ -231,7 +271,7 @@ class Call:
         results = [pin for pin in pins if pin not in extra]
         for pin in results:
             if pin is not results[0] or not re.fullmatch(
-                f"|OUT[0-9]*|{re.escape(block.name.upper())}", pin.name.upper()
+                f"|OUT[0-9]*|{re.escape(self._title.name.upper())}", pin.name.upper()
             ):
                 raise InputError("bad_call", f"{block.name} has no output {pin.name}", pin.place)
         # EN comes last, since numbered pins are counted by their position.
@@ -242,7 +282,14 @@ class Call:
         for key, reference in receivers.items():
             frame.bindings[f"@{key}"] = reference
             arguments.append(Actual(key, tree.Name(f"@{key}", block.place), block.place, is_output=True))
-        result, _ = dispatch.call_function(frame, tree.Name(block.name, block.place), arguments, hint, block.place)
+        if self._member and "EN" not in declared:
+            with frame.only_when(self._enable, block.place):
+                own = [each for each in arguments if (each.name or "").upper() not in ("EN", "ENO")]
+                result, _ = dispatch.call_function(frame, self._title, own, hint, block.place)
+            if "ENO" in receivers:
+                access.store(frame, receivers["ENO"], condition(self._enable), block.place)
+        else:
+            result, _ = dispatch.call_function(frame, self._title, arguments, hint, block.place)
         unsure = None if self._enable == TRUE else block
         for key, reference in receivers.items():
             value = access.load(frame, reference)

@@ -24,6 +24,7 @@ from plcproof.languages.st.tree import Expression, Member, Name
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
+_SWITCHES = ("SFCINIT", "SFCRESET", "SFCPAUSE")
 _PASSING = ("N", "P", "P1", "L", "D")
 
 
@@ -52,6 +53,8 @@ class _Lowering:
             if step.own_actions and self._semantics != "codesys" and step.own_actions.keys() != {"active"}:
                 message = "entry and exit actions have a meaning only with --sfc codesys"
                 raise InputError("not_in_dialect", message, step.place)
+            if step.shortest and self._semantics != "codesys":
+                raise InputError("not_in_dialect", "a minimal time has a meaning only with --sfc codesys", step.place)
             for association in self._associations(step):
                 self._uses.setdefault(association.name.upper(), []).append((association, step))
 
@@ -131,7 +134,7 @@ class _Lowering:
             step: charts.Step(self._name_of(step), step.place, fields["_X" if is_codesys else "X"], step.is_initial)
             for step, fields in self._fields.items()
         }
-        maker = Transitions(frame, {step.name.upper(): each for step, each in steps.items()})
+        maker = Transitions(frame, steps)
         made = {each: maker.lowered(each) for each in dict.fromkeys([*chart.hoisting_order, *chart.transitions])}
         pairs = [(each, made[each]) for each in in_order(chart.transitions)]
         starts = {} if is_codesys else {steps[step].flag: self._start_clock(step) for step in self._ages}
@@ -148,7 +151,9 @@ class _Lowering:
         lowered = (
             self._codesys(base) if is_codesys else self._iec(base) if self._semantics == "iec" else self._rules(base)
         )
+        frame.emit(self._shown())
         frame.emit(charts.charted(self._name, lowered))
+        frame.emit(self._shown())
         frame.emit(self._after)
         facts = frame.world.facts.setdefault(chart.place, {})
         for field in ("X", "_X") if is_codesys else ("X",):
@@ -156,6 +161,15 @@ class _Lowering:
             facts.update(dict.fromkeys(exclusions(lowered, shown)))
         facts.update(dict.fromkeys(_pending_facts(lowered)))
         frame.world.guesses |= dict.fromkeys([*one_move_ahead(lowered), *self._only_with_their_steps()])
+
+    def _shown(self) -> Stmt:
+        """The flags through which CODESYS tells of the chart. No manual says when in a scan it writes them."""
+        frame, place, mark = self._frame, self._chart.place, self._frame.mark()
+        for key in sorted(self._chart.shown):
+            flag = frame.reference(Name(key, place))
+            for each in sorted(cells(flag)):
+                frame.spoil(each, "a flag that the chart writes, such as SFCError, may have any value", place)
+        return frame.take(mark)
 
     def _only_with_their_steps(self) -> Iterator[Expr]:
         for key, body in self._bodies.items():
@@ -253,7 +267,10 @@ class _Lowering:
             transitions = tuple(replace(each, check=SKIP) for each in transitions)
         forget = [Assign(variable, Const(initial), None) for variable, initial in memories.items()]
         cleared = [sequence([self._start_clock(step), self._stop_clock(step)]) for step in self._ages]
-        init, reset, pause = map(self._switch, ("SFCINIT", "SFCRESET", "SFCPAUSE"))
+        if frame.dialect.takes_declared_flags and (odd := sorted(chart.unsure_flags - set(_SWITCHES))):
+            message = f"the chart flag {odd[0]} is not modelled; if it is switched off, give --dialect codesys-no-flags"
+            raise InputError("unsupported", message, chart.place)
+        init, reset, pause = map(self._switch, _SWITCHES)
         flags = charts.Flags(init, reset, pause, sequence([*forget, *cleared]))
         stagings = tuple(map(self._staging, self._fields, base.steps))
         return replace(

@@ -19,10 +19,11 @@ from plcproof.languages.diagrams.generated import Generated
 from plcproof.languages.diagrams.tree import Diagram
 from plcproof.languages.sfc import tree
 from plcproof.languages.sfc.control import but_not
-from plcproof.languages.st.tree import Name
+from plcproof.languages.st.tree import Binary, Member, Name
 from plcproof.source.diagnostics import InputError, suggestion
 
 _ABOUT_STEPS: tuple[CheckKind, ...] = ("unreachable_step", "unsafe_chart")
+_SHORTEST = "a step with a minimal time can be left as soon as its T has reached that time"
 
 
 def in_order(transitions: Sequence[tree.Transition]) -> list[tree.Transition]:
@@ -35,10 +36,11 @@ def in_order(transitions: Sequence[tree.Transition]) -> list[tree.Transition]:
 
 
 class Transitions:
-    """`steps` is by name in upper case. `hoisted` collects what Beremiz would move out of the conditions."""
+    """`hoisted` collects what Beremiz would move out of the conditions."""
 
-    def __init__(self, frame: Frame, steps: Mapping[str, charts.Step]) -> None:
-        self._frame, self._steps = frame, steps
+    def __init__(self, frame: Frame, steps: Mapping[tree.Step, charts.Step]) -> None:
+        self._frame, self._steps = frame, {step.name.upper(): each for step, each in steps.items()}
+        self._shortest = {step.name.upper(): step.shortest for step in steps}
         self.hoisted: dict[tree.Transition, Stmt] = {}
         self._sheets: dict[Hashable, Generated] = {}
 
@@ -49,6 +51,11 @@ class Transitions:
         body = transition.condition
         guard = self._result(body, transition) if isinstance(body, Action) else frame.condition(body)
         guard = negation(guard) if transition.negated else guard
+        for each in transition.sources:
+            if shortest := self._shortest.get(each.name.upper()):
+                frame.table.unknowns.assumptions[_SHORTEST] = None
+                time = Member(each, "T", shortest.place)
+                guard = all_of([guard, frame.condition(Binary(">=", time, shortest, shortest.place))])
         if frame.mark() > mark:
             frame.assign(saved := frame.temporary(BOOL, place, "condition"), guard, place)
             guard = Var(saved)

@@ -45,6 +45,8 @@ class Step:
     associations: tuple[Association, ...] = ()
     own_actions: Mapping[str, Expression] = field(default_factory=dict)
     """What CODESYS runs on `entry`, while `active` and on `exit`."""
+    shortest: Expression | None = None
+    """No transition leaves it before it has been active for so long."""
 
 
 @record(eq=False)
@@ -74,6 +76,8 @@ class Chart:
     """Those of SFCINIT, SFCRESET and SFCPAUSE that are enabled."""
     unsure_flags: frozenset[str] = frozenset()
     """Those that are declared, in a file that does not say whether they are enabled."""
+    shown: frozenset[str] = frozenset()
+    """The declared flags that the chart may write, such as SFCERROR."""
     tests_all: bool = True
     """CODESYS evaluates the conditions behind steps that are not active too, unless it is told not to."""
     is_twincat: bool = False

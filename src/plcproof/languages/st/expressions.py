@@ -137,8 +137,7 @@ class ExpressionParser(Cursor):
         token = self.token
         if self.accept("("):
             inner = self.expression()
-            if self.at(":="):
-                raise InputError("unsupported", "an assignment inside an expression is not modelled", self.token.place)
+            inner = self.assigned(inner) if self.at(":=") else inner
             self.expect(")", f"close the '(' of line {token.place.line}")
             return replace(inner, bracketed=True) if isinstance(inner, tree.Binary) else inner
         if literal := self.literal():
@@ -146,6 +145,9 @@ class ExpressionParser(Cursor):
         if token.key in self.reserved and self.peek().key == "(":
             return self.call(tree.Name(self.advance().text, token.place))
         return self.calls(self.reference())
+
+    def assigned(self, target: tree.Expression) -> tree.Expression:
+        raise self.unexpected("')'", "compare with '='")
 
     def calls(self, found: tree.Expression) -> tree.Expression:
         """As in `text.Clear().Append('a')`."""

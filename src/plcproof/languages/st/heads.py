@@ -9,7 +9,6 @@ from dataclasses import replace
 from plcproof.languages.declarations import GETTER, SETTER, Declaration, Indirect, Named, Pou, Section
 from plcproof.languages.st.lexer import Kind
 from plcproof.languages.st.variables import DeclarationParser
-from plcproof.source.text import Place
 
 _HIDING = ("PRIVATE", "PROTECTED")
 _MODIFIERS = ("PUBLIC", "INTERNAL", "FINAL", "ABSTRACT", "OVERRIDE", *_HIDING)
@@ -42,6 +41,8 @@ class HeadParser(DeclarationParser):
 
     def heritage(self, pou: Pou) -> Pou:
         """What follows the name. An interface has no code, so it does not matter which ones a block implements."""
+        while self.at("VAR_GENERIC"):
+            pou = replace(pou, variables=(*pou.variables, *self.section()))
         if self.accept("EXTENDS"):
             pou = replace(pou, base=self.type_name())
         more = self.accept("IMPLEMENTS")
@@ -70,9 +71,9 @@ def accessor(head: Pou, is_getter: bool, variables: Iterable[Declaration]) -> tu
     return SETTER + head.name.upper(), replace(head, result=None, variables=(*given, *variables))
 
 
-def interface(name: str, place: Place) -> Declaration:
-    """A variable of such a type refers to a block."""
-    return Declaration(name, Indirect("INTERFACE", Named(name, place), place), place)
+def interface(head: Pou) -> Declaration:
+    """A variable of such a type refers to a block that has the methods of `head`."""
+    return Declaration(head.name, Indirect("INTERFACE", Named(head.name, head.place), head.place, head), head.place)
 
 
 def with_methods(pou: Pou, methods: Mapping[str, Pou]) -> Pou:

@@ -60,10 +60,10 @@ _TOKEN = re.compile(
     | (?P<duration>L?T(?:IME)?\#[+-]?[0-9](?:\w|\.(?=[0-9]))*)
     | (?P<date>L?(?:D|DATE|DT|DATE_AND_TIME|TOD|TIME_OF_DAY)\#[0-9]+(?:[-:.][0-9]+)+)
     | (?P<word>[^\W\d]\w*)
-    | (?P<real>[0-9][0-9_]*(?:\.[0-9][0-9_]*(?:E[+-]?[0-9]+)?|E[+-]?[0-9]+))
+    | (?P<real>[0-9][0-9_]*(?:\.[0-9][0-9_]*(?:E[+-]?[0-9]+)?|E[+-]?[0-9]+|\.(?![.\w%])))
     | (?P<integer>[0-9][0-9_]*(?:\#\w+)?)
     | (?P<symbol>-->|:=|=>|<=|>=|<>|\*\*|\.\.|[-+*/<>=&()\[\],;:.\#^?])
-    | (?P<address>%[IQM][XBWDL]?(?:\*|[0-9]+(?:\.[0-9]+)*))
+    | (?P<address>%[IQM][XBWDLR]?(?:\*|[0-9]+(?:\.[0-9]+)*))
     | (?P<part>%[XBWDL][0-9]+)
     | (?P<string>'(?:[^'$\n]|\$.)*'|"(?:[^"$\n]|\$.)*")
     | (?P<pragma>\{\{(?s:.*?)\}\}|\{(?:'[^'\n]*'|[^}])*+\}|\{[^}]*\})
@@ -78,7 +78,7 @@ _COMMENT_MARKS = {"(*": re.compile(r"\(\*|\*\)"), "/*": re.compile(r"/\*|\*/")}
 
 _DIRECTIVE = re.compile(
     r"\{\s*(?:\{|\#|(?:IF|ELSIF|ELSE|END_IF|INCLUDE|RETURN|BREAK|CONTINUE|GOTO|(?:EN|DIS)ABLE\s+CODE)\b"
-    r"|ATTRIBUTE\s+'(?:CALL_|NO_?-?INIT|INIT_|GLOBAL_INIT|EXTERNAL|TC(?:CALL|INIT|NCAXIS)))",
+    r"|ATTRIBUTE\s+'(?:CALL_|NO_?-?INIT|INIT_(?!RELATED_CODE)|GLOBAL_INIT|EXTERNAL|TC(?:CALL|INIT|NCAXIS)))",
     re.IGNORECASE,
 )
 _ANNOTATION = re.compile(r"\{\s*(?:ATTRIBUTE|(?:END_?)?REGION|WARNING|INFO|TEXT|FLAG)\b", re.IGNORECASE)

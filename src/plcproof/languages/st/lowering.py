@@ -107,8 +107,13 @@ class _Lowering:
             arms.append((before, test.expr, body, each.place))
             sources.append((test.term, source, each.place))
         otherwise, last = self.statements(statement.otherwise)
+        kind = first.type if isinstance(first := statement.branches[0].condition, tree.BlankLiteral) else None
+        if kind == tree.TRY:
+            mark = self.frame.mark()
+            self._spoil(arms[0][2], "an exception may leave any value in what its __TRY writes", statement.place)
+            otherwise = sequence([self.frame.take(mark), otherwise])
         self._first_of(arms, otherwise)
-        if isinstance(first := statement.branches[0].condition, tree.BlankLiteral) and first.type == tree.CONDITIONAL:
+        if kind == tree.CONDITIONAL:
             self.frame.table.unknowns.unsure_writes.update(
                 x for each in (otherwise, *(arm[2] for arm in arms)) for x in walk(each)
             )
@@ -212,10 +217,13 @@ class _Lowering:
         if label in unknowns.rounds or not unknowns.are_in(body):
             frame.emit(Loop(*watch, body))
             return watch
-        for variable in sorted(written(body) - unknowns.own):
-            frame.spoil(variable, "a loop over what is not modelled may give any value to what it writes", place)
+        self._spoil(body, "a loop over what is not modelled may give any value to what it writes", place)
         frame.emit(Block(label, sequence([body, Fault(watch.site)])))
         return watch
+
+    def _spoil(self, body: Stmt, why: str, place: Place) -> None:
+        for variable in sorted(written(body) - self.frame.table.unknowns.own):
+            self.frame.spoil(variable, why, place)
 
     def _for(self, loop: tree.For) -> s.Statement:
         """The end and the step are evaluated anew in each round, as MATIEC and CODESYS do."""

@@ -18,6 +18,7 @@ UNIT_BORDERS = frozenset({*UNIT_KINDS, *(f"END_{kind}" for kind in UNIT_KINDS), 
 """What no body runs past. The empty key is that of the end of the file."""
 
 _CLOSERS = UNIT_BORDERS | {"END_IF", "ELSIF", "ELSE", "END_CASE", "END_FOR", "END_WHILE", "UNTIL", "END_REPEAT"}
+_CLOSERS |= {"__CATCH", "__FINALLY", "__ENDTRY"}
 _DIRECTIVE = re.compile(r"\{\s*(IF|ELSIF|ELSE|END_IF)\b")
 _LONGEST_CHAIN = 200
 _OBJECT_ORIENTED = ("METHOD", "PROPERTY", "ACTION")
@@ -36,6 +37,11 @@ def _are_steady(targets: Sequence[tree.Expression]) -> bool:
     return all(isinstance(each, tree.Name) for each in roots) and all(
         isinstance(each, tree.Literal | tree.Name) and tree.spelling(each).upper() not in written for each in indices
     )
+
+
+def _as_call(name: str, *operands: tree.Expression) -> tree.Call:
+    sides = tuple(tree.Argument(None, each, tree.beginning(each)) for each in operands)
+    return tree.Call(tree.Name(name, sides[0].place), sides, sides[0].place)
 
 
 class StatementParser(ExpressionParser):
@@ -61,6 +67,8 @@ class StatementParser(ExpressionParser):
                 break
             if directive == "IF":
                 found.append(self._conditional())
+            elif self.at(tree.TRY):
+                found += self._try()
             elif not self.accept(";"):
                 found += [compound] if (compound := self._compound()) else self._simple_statements()
         self.depth -= 1
@@ -85,6 +93,22 @@ class StatementParser(ExpressionParser):
             raise InputError("unsupported", message, opening.place)
         self.advance()
         return tree.If(tuple(branches), otherwise, opening.place)
+
+    def _try(self) -> list[tree.Statement]:
+        start, opening = self.position, self.advance()
+        place, body, caught = opening.place, self._statements(), list[tree.Statement]()
+        self.expect("__CATCH", f"the __TRY of line {place.line} needs its __CATCH")
+        if self.accept("("):
+            code = tree.BlankLiteral("an exception", place)
+            caught += [] if self.at(")") else [tree.Assignment(self.reference(), code, place)]
+            self.expect(")")
+        caught += self._statements()
+        leaves = any(each.key in ("RETURN", "EXIT", "CONTINUE") for each in self.tokens[start : self.position])
+        last = self._statements() if self.accept("__FINALLY") else ()
+        if last and leaves:
+            raise InputError("unsupported", "leaving a __TRY that has a __FINALLY is not modelled", place)
+        self._close("__ENDTRY", opening)
+        return [tree.If((tree.Branch(tree.BlankLiteral(tree.TRY, place), body, place),), tuple(caught), place), *last]
 
     def _compound(self) -> tree.Statement | None:
         token = self.token
@@ -129,9 +153,10 @@ class StatementParser(ExpressionParser):
             value = tree.Literal(int(self.advance().key == "S"), "BOOL", self.advance().place)
             branch = tree.Branch(self.expression(), (tree.Assignment(target, value, token.place),), token.place)
             found = [tree.If((branch,), (), token.place)]
+        elif self.at(";"):
+            found = [_as_call(tree.ALONE, target)]
         elif self.accept_binding():
-            sides = (tree.Argument(None, each, tree.beginning(each)) for each in (target, self.expression()))
-            found = [tree.Call(tree.Name(tree.BIND, token.place), tuple(sides), token.place)]
+            found = [_as_call(tree.BIND, target, self.expression())]
         else:
             self.expect(":=", "assign with ':='" if self.at("=", ":") else "")
             found = self._assignments(target)
@@ -140,6 +165,10 @@ class StatementParser(ExpressionParser):
             raise InputError("unsupported", message, self.token.place)
         self.expect(";")
         return found
+
+    def assigned(self, target: tree.Expression) -> tree.Expression:
+        self.advance()
+        return _as_call(tree.STORE, target, self.expression())
 
     def accept_binding(self) -> bool:
         found = self._at_other_assignment("REF")

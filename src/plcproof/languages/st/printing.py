@@ -40,6 +40,8 @@ def printed(expr: tree.Expression, tighter_than: int = 0) -> str:
             power = ExpressionParser.binding.get(operator, 1)
             text = f"{printed(left, power - (power > 1))} {operator} {printed(right, power)}"
             return f"({text})" if power <= tighter_than else text
+        case tree.Call(tree.Name(tree.STORE), (target, value)):
+            return f"({printed(target.value)} := {printed(value.value)})"
         case tree.Call(callee, arguments):
             return f"{printed(callee)}({', '.join(map(_argument, arguments))})"
 

@@ -7,8 +7,14 @@ from plcproof.source.text import Extent, Place
 
 THIS, SUPER = "THIS^", "SUPER^"
 CONDITIONAL = "a conditional pragma"
+TRY = "__TRY"
+"""As the condition of a branch: no exception is raised in it."""
+ALONE = "a name alone"
+"""The statement `a;` is a call of this."""
 BIND = "REF="
 """`a REF= b` is a call of this."""
+STORE = ":="
+"""`(a := b)` inside an expression is a call of this."""
 
 
 @record(eq=False)

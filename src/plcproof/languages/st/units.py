@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from plcproof.languages.declarations import (
@@ -24,7 +25,7 @@ from plcproof.languages.st.parser import UNIT_BORDERS, UNIT_KINDS
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
-_UNMODELLED = ("METHOD", "PROPERTY", "ACTION", "NAMESPACE", "USING")
+_UNMODELLED = ("METHOD", "PROPERTY", "ACTION")
 
 
 def parse_units(tokens: Iterable[Token]) -> Project:
@@ -69,10 +70,7 @@ class _UnitParser(HeadParser):
             elif self.at("CONFIGURATION"):
                 configurations.append(self._configuration())
             elif self.at("INTERFACE"):
-                unit = self._object_type()
-                types.append(interface(unit.name, unit.place))
-            elif self.at("CLASS"):
-                pous.append(self._object_type())
+                types.append(interface(self._promises()))
             elif self.at(*_UNMODELLED):
                 raise InputError("unsupported", f"{self.token.key} is not modelled", self.token.place)
             elif not self.accept(";"):
@@ -98,14 +96,16 @@ class _UnitParser(HeadParser):
             action = Action(name.text, name.place, "ST", error=error)
         return replace(pou, actions={**actions, name.key: action}, mentions=pou.mentions | words_in(own))
 
-    def _object_type(self) -> Pou:
-        opening = self.advance()
-        name = self.name()
-        while not self.at(f"END_{opening.key}", ""):
+    def _promises(self) -> Pou:
+        """An interface. What cannot be read of it is only not known."""
+        head, start, methods = self.title(), self.position, dict[str, Pou]()
+        head = replace(head, base=self.type_name() if self.accept("EXTENDS") else None)
+        while not self.at("END_INTERFACE", ""):
             self.advance()
-        self.expect(f"END_{opening.key}")
-        error = InputError("unsupported", f"{opening.key} is not modelled", opening.place)
-        return Pou(name.text, "FUNCTION_BLOCK", name.place, error=error)
+        self.expect("END_INTERFACE")
+        with suppress(InputError):
+            _without_methods([*self.tokens[start : self.position], self.tokens[-1]], methods)
+        return replace(head, methods=methods)
 
     def _pou(self, shared: list[Declaration]) -> Pou:
         """A unit that cannot be read keeps its error, and reading goes on after it."""
@@ -118,6 +118,7 @@ class _UnitParser(HeadParser):
             rest = _without_methods([*self.tokens[start : self.position + 1], self.tokens[-1]], methods)
             parser = _UnitParser(rest)
             pou = parser.heritage(pou)
+            variables += pou.variables
             parser.sections(variables)
             advice = f"the {opening.key} of line {opening.place.line} needs its {closing}"
             pou = parser.with_body(pou, closing, advice, actions)

@@ -52,7 +52,8 @@ class DeclarationParser(StatementParser):
         is_retained = True if given & {"RETAIN", "PERSISTENT"} else False if "NON_RETAIN" in given else None
         found = self._declarations("END_VAR", opening)
         section = _SECTIONS[opening.key]
-        return [replace(each, section=section, constant="CONSTANT" in given, is_retained=is_retained) for each in found]
+        is_constant = "CONSTANT" in given or section is Section.GENERIC
+        return [replace(each, section=section, constant=is_constant, is_retained=is_retained) for each in found]
 
     def _access_paths(self) -> None:
         """Those that only let others read change nothing."""
@@ -204,11 +205,16 @@ class DeclarationParser(StatementParser):
         return Subrange(named, low, high, token.place)
 
     def type_name(self) -> Named:
-        """With its namespace."""
+        """With its namespace, and the values of its generic constants."""
         place, parts = self.token.place, [self.name("a type").text]
         while self.accept("."):
             parts.append(self.expect_word("a type").text)
-        return Named(".".join(parts), place)
+        generics = list[tree.Expression]()
+        while self.accept("," if generics else "<"):
+            generics.append(self.expression(self.binding[">"]))
+        if generics:
+            self.expect(">")
+        return Named(".".join(parts), place, generics=tuple(generics))
 
     def _at_range(self) -> bool:
         ahead = 0
@@ -257,11 +263,14 @@ class DeclarationParser(StatementParser):
         place = self.token.place
         found: Initial
         if self.accept("["):
-            runs = [self._run()]
+            runs = [] if self.at("]") else [self._run()]
             while self.accept(","):
                 runs.append(self._run())
             self.expect("]", "put ',' between values")
             found = ArrayInitial(tuple(runs), place)
+        elif self.at("(") and self.peek().key == ")":
+            self.position += 2
+            found = FieldsInitial({}, place)
         elif (self.at("(") and self.peek(2).key == ":=") or (self.peek().key == "(" and self.accept("STRUCT")):
             fields: dict[str, Initial] = {}
             while self.accept("," if fields else "("):
