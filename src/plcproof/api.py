@@ -11,20 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from plcproof.core.trace import Trace
-from plcproof.report.assembly import bare_results, report_of, setting_of
-from plcproof.report.playback import Shown
-from plcproof.report.responses import with_responses
 from plcproof.report.results import Covered, Report, Result
+from plcproof.report.setting import setting_of
 from plcproof.source.decoding import read
 from plcproof.source.depth import deep_recursion
 from plcproof.source.diagnostics import InputError, InternalError
-from plcproof.verification.deciding import Options
-from plcproof.verification.dialects import decided, run_warnings
 from plcproof.verification.files import File, program_files, requirements_file, usual_requirements
-from plcproof.verification.responses import with_limits
-from plcproof.verification.running import Run
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Extras, Subject
-from plcproof.verification.traces import read_trace
 
 if TYPE_CHECKING:
     from plcproof.equivalence.sides import Sides
@@ -109,6 +103,10 @@ def check(
     progress: Callable[[str], None] = _silently,
 ) -> Report:
     """Decides the requirements and the built-in checks. With `out`, traces are written to `out/traces`."""
+    from plcproof.report.assembly import report_of
+    from plcproof.verification.dialects import decided
+    from plcproof.verification.responses import with_limits
+
     with _options(Options(_names(only), timeout, jobs, strict), cache, scheduler) as options:
         subject = with_limits(project._subject, options, progress)
         outcome = decided(subject, options, progress)
@@ -215,6 +213,12 @@ def simulate(
     project: Project, inputs: AnyPath, *, watch: Sequence[str] | None = None, only: Sequence[str] = ()
 ) -> Report:
     """Runs the trace in the CSV file `inputs`. `watch` names the columns of `rows`, by default the outputs."""
+    from plcproof.report.assembly import bare_results
+    from plcproof.report.playback import Shown
+    from plcproof.verification.dialects import run_warnings
+    from plcproof.verification.running import Run
+    from plcproof.verification.traces import read_trace
+
     subject = project._subject.watching(_names(watch or ()))
     setting = setting_of(subject)
     names = setting.outputs if watch is None else _names(watch)
@@ -262,6 +266,8 @@ def audit(
     from plcproof.certificate.comparing import audit_report
     from plcproof.certificate.expecting import Expected, Rejection
     from plcproof.certificate.inspection import Inspection
+    from plcproof.report.assembly import bare_results
+    from plcproof.report.responses import with_responses
 
     named = [Path(path) for path in paths]
     files: list[File] | None = program_files(named) if named else None

@@ -215,7 +215,7 @@ def lint(as_json: bool, enable: Sequence[str], disable: Sequence[str], **options
 def export(paths: Sequence[str], to: str, timers: str, output: str | None, as_json: bool, **options: Any) -> int:
     """Write the program as IL or C, or with its requirements as a circuit or as timed automata."""
     from plcproof import api
-    from plcproof.verification.deciding import Options
+    from plcproof.verification.options import Options
 
     if as_json and output is None:
         raise click.UsageError("with --json, name the file to write with -o")
@@ -241,7 +241,7 @@ def init(
 ) -> int:
     """Write a first requirements file, with facts that are proved of the program. It overwrites nothing."""
     from plcproof import api
-    from plcproof.verification.deciding import Options
+    from plcproof.verification.options import Options
 
     with _progress() as progress:
         path, count, report = api._init(paths, output, Options((), timeout, jobs), progress, **reading)

@@ -23,7 +23,8 @@ from plcproof.engines.closing import closed
 from plcproof.engines.workspace import Workspace
 from plcproof.logic.sat import Deadline
 from plcproof.verification.checks import checks_of, monitors_of
-from plcproof.verification.deciding import Options, decide
+from plcproof.verification.deciding import decide
+from plcproof.verification.options import Options
 
 
 def large_model(chance):

@@ -11,13 +11,15 @@ from plcproof.certificate.issuing import Issuer, check_in_coq, has_theorem
 from plcproof.certificate.own import OwnProofs
 from plcproof.certificate.theory import Theory
 from plcproof.core.program import UNBOUNDED
-from plcproof.report.assembly import exit_code, report_of, setting_of
+from plcproof.report.assembly import exit_code, report_of
 from plcproof.report.results import Report, Result, Unfinished
+from plcproof.report.setting import setting_of
 from plcproof.requirements.formulas import AlwaysPossible, Given, Possible
 from plcproof.source.diagnostics import InputError
-from plcproof.verification.deciding import Options, Progress
+from plcproof.verification.deciding import Progress
 from plcproof.verification.dialects import decided
 from plcproof.verification.hiding import Hiding
+from plcproof.verification.options import Options
 from plcproof.verification.responses import with_limits
 from plcproof.verification.subject import Subject
 

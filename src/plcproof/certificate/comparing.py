@@ -26,7 +26,8 @@ from plcproof.equivalence.sides import Sides
 from plcproof.report.comparison import TOGETHER, bare_results, comparison_report, setting_of_both
 from plcproof.report.results import Report
 from plcproof.verification.checks import Check
-from plcproof.verification.deciding import Options, Progress, Verdict
+from plcproof.verification.deciding import Progress, Verdict
+from plcproof.verification.options import Options
 from plcproof.version import VERSION
 
 FORMAT = 2

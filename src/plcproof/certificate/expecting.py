@@ -10,9 +10,10 @@ from plcproof.certificate.issuing import check_in_coq
 from plcproof.equivalence.sides import Sides
 from plcproof.source.diagnostics import Diagnostic, InputError, warning
 from plcproof.source.text import Place
-from plcproof.verification.deciding import Options, Progress, decide
+from plcproof.verification.deciding import Progress, decide
 from plcproof.verification.files import File
 from plcproof.verification.hiding import Hiding, stubs_in
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Subject
 
 # In the order in which they are reported, since one change often brings those after it.

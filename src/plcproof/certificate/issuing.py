@@ -21,7 +21,8 @@ from plcproof.engines.team import Cluster
 from plcproof.source.decoding import read_bytes
 from plcproof.source.diagnostics import Diagnostic, InputError, InternalError, warning
 from plcproof.verification.checks import checks_of
-from plcproof.verification.deciding import Finding, Options, Outcome, Progress, Verdict, decide
+from plcproof.verification.deciding import Finding, Outcome, Progress, Verdict, decide
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Subject
 
 _T = TypeVar("_T")

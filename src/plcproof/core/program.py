@@ -51,6 +51,11 @@ class Variable:
     is_retained: bool | None = False
     """Whether it survives a power failure. None if that is not known."""
 
+    def named(self, name: str) -> Variable:
+        """`replace` takes five times as long, and most temporaries need a number after their name."""
+        marks = self.has_initial, self.is_output, self.address, self.comment, self.is_retained
+        return Variable(name, self.type, self.role, self.place, self.initial, *marks)
+
     @property
     def is_passing(self) -> bool:
         """Whether it only hands a value on."""

@@ -132,6 +132,21 @@ def children(stmt: Stmt) -> tuple[Stmt, ...]:
     return stmt.steps if isinstance(stmt, Sequence) else (stmt.body,)
 
 
+def nested(stmt: Stmt, *, into_loops: bool = True) -> list[Stmt]:
+    """`stmt` and all inside it, in no order and without entering routines. This is much faster than `walk`."""
+    found = [stmt]
+    for each in found:
+        if isinstance(each, _SIMPLE):
+            continue
+        if isinstance(each, Sequence):
+            found += each.steps
+        elif isinstance(each, If):
+            found += each.then, each.otherwise
+        elif isinstance(each, Block) or (into_loops and isinstance(each, Loop)):
+            found.append(each.body)
+    return found
+
+
 def walk(stmt: Stmt) -> Iterator[Stmt]:
     """Every statement inside `stmt`, in the order of the text, with each routine once."""
     pending, entered = [stmt], set()

@@ -18,7 +18,8 @@ from plcproof.logic.sat import Deadline
 from plcproof.logic.symbolic import merged
 from plcproof.requirements.specification import Specification
 from plcproof.verification.checks import checks_of, monitors_of
-from plcproof.verification.deciding import Finding, Options, Outcome, Progress, decide
+from plcproof.verification.deciding import Finding, Outcome, Progress, decide
+from plcproof.verification.options import Options
 
 _FEW_OUTPUTS = 16
 _BY_INDUCTION = Holds((), "induction")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from plcproof.formats.channels import read_channels
 from plcproof.languages.declarations import (
     LARGEST_ARRAY,
     Configuration,
@@ -47,6 +46,8 @@ def tokens_of(source: Source) -> list[Token]:
 
 
 def read(source: Source) -> Project:
+    from plcproof.formats.channels import read_channels
+
     code, sections = _split(source)
     project = parse_units(_tokens(source, code))
     resources = [text for kind, text in sections if kind == "RESOURCE"]

@@ -41,6 +41,8 @@ def literal_value(text: str, place: Place | None = None) -> int:
 
 
 def integer_value(text: str, place: Place | None = None) -> int:
+    if len(text) < _LONGEST_LITERAL and text.isascii() and text.isdigit():
+        return int(text)
     base, _, digits = text.upper().replace("_", "").rpartition("#")
     pattern = _DIGITS.get(base or "10")
     if pattern is None or len(digits) > _LONGEST_LITERAL or not re.fullmatch(pattern, digits):

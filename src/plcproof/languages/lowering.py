@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from plcproof.core.program import Fact, Program, Role, Stopwatch
-from plcproof.core.statements import Loop, Routine, Stmt, children, sequence, targets, walk
+from plcproof.core.statements import Loop, Routine, Stmt, children, nested, sequence, targets, walk
 from plcproof.core.written.sources import Written
 from plcproof.languages.bodies import LOWERINGS
 from plcproof.languages.common import calls
@@ -30,7 +30,6 @@ from plcproof.languages.writes import writes_of
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
-_NO_CHOICES = Counter[Stmt]()
 MOST_STATEMENTS = 5_000_000
 _INNER_TIME = "the clock moves on inside a scan, and each timer reads it when it is called"
 
@@ -211,27 +210,29 @@ def _open_unset_bits(world: World, body: Stmt) -> None:
 
 def _check_size(world: World, body: Stmt, place: Place) -> None:
     """Counts statements with every call expanded, as the engines will."""
-    size, choices = _expanded(world, body, {})
-    if size > MOST_STATEMENTS:
+    if _size(body, {}) > MOST_STATEMENTS:
         message = (
             f"with its calls expanded the program has more than {MOST_STATEMENTS:,} statements; pick a part with --top"
         )
         raise InputError("too_large", message, place)
-    for choice, times in choices.items():
+    for choice, times in _choices(world, body, {}).items() if world.choices else ():
         if times > 1:
             at, what = world.choices[choice]
             raise InputError("unsupported", f"{what} is modelled only where it runs at most once in a scan", at)
 
 
-def _expanded(world: World, stmt: Stmt, known: dict[Stmt, tuple[int, Counter[Stmt]]]) -> tuple[int, Counter[Stmt]]:
-    if stmt in known:
-        return known[stmt]
-    size, choices = 1, Counter([stmt]) if stmt in world.choices else _NO_CHOICES
-    for child in children(stmt):
-        inner_size, inner = _expanded(world, child, known)
-        size += inner_size
-        if inner:
-            choices = choices + (inner + inner if isinstance(stmt, Loop) else inner)
-    if isinstance(stmt, Routine):
-        known[stmt] = size, choices
-    return size, choices
+def _size(stmt: Stmt, known: dict[Stmt, int]) -> int:
+    if stmt not in known:
+        parts = nested(stmt)
+        known[stmt] = len(parts) + sum(_size(each.body, known) for each in parts if isinstance(each, Routine))
+    return known[stmt]
+
+
+def _choices(world: World, stmt: Stmt, known: dict[Stmt, Counter[Stmt]]) -> Counter[Stmt]:
+    """How often each may run, counting a loop as twice."""
+    if stmt not in known:
+        found = sum(
+            (_choices(world, child, known) for child in children(stmt)), Counter([stmt] * (stmt in world.choices))
+        )
+        known[stmt] = found + found if isinstance(stmt, Loop) else found
+    return known[stmt]

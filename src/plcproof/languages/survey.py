@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -38,7 +39,12 @@ class _Survey:
         self._index, self._dialect, self._known = index, dialect, known
 
     def outcomes(self, numbers: Sequence[int]) -> list[_Outcome]:
-        return [self._outcome(self._index.project.pous[each]) for each in numbers]
+        found = []
+        for each in numbers:
+            found.append(self._outcome(self._index.project.pous[each]))
+            # A lowering is full of cycles. While it is fresh, freeing it takes no longer than new memory would.
+            gc.collect(0)
+        return found
 
     def share_out(self, numbers: Sequence[int]) -> None:
         processes = min(processors(), len(numbers) // _FEWEST_TO_SHARE, _MOST_PROCESSES)

@@ -84,7 +84,7 @@ def homes_of(index: Index, pou: Pou) -> list[Configuration]:
 
 
 def alone(index: Index, pou: Pou, home: Configuration | None = None) -> Top:
-    project, homes = index.project, [home] if home else homes_of(index, pou)
+    homes = [home] if home else homes_of(index, pou)
     if len(homes) > 1:
         names = _listed(f"{each.name}.{pou.name}" for each in homes)
         raise InputError(
@@ -95,7 +95,7 @@ def alone(index: Index, pou: Pou, home: Configuration | None = None) -> Top:
     own = [each for each in instances if _runs(each, pou)]
     if home and len(own) == len(instances) == 1:
         return _whole(index, home)
-    others = [each for each in project.pous if each.kind == "PROGRAM" and (each is not pou or len(own) > 1)]
+    others = [each for each in index.programs if each is not pou or len(own) > 1]
     scheduled = {each.program.name.upper() for each in instances if each not in own}
     scheduled |= {_root(each.value) for instance in instances for each in instance.connections}
     tasks = {each.task for each in own}

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from plcproof.core.machine import Machine
-from plcproof.core.showing import shown
 from plcproof.engines.answers import Fails, Holds, Open
 from plcproof.report.playback import Shown
 from plcproof.report.responses import with_responses
-from plcproof.report.results import Report, Result, Setting, Unfinished
+from plcproof.report.results import Report, Result, Unfinished
+from plcproof.report.setting import setting_of
 from plcproof.report.story import story_of
 from plcproof.requirements.formulas import Possible
 from plcproof.source.diagnostics import InputError
@@ -24,29 +24,6 @@ from plcproof.verification.traces import trace_text
 
 _ADVICE = "try a longer --timeout, or state a simpler fact that it rests on as a LEMMA"
 _DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10))}
-
-
-def setting_of(subject: Subject) -> Setting:
-    model = subject.model
-    return Setting(
-        top=model.program.name,
-        dialect=subject.dialect.name,
-        other_dialects=subject.other_dialects,
-        sfc=subject.sfc,
-        timing=subject.timing,
-        scan=(model.shortest, model.longest),
-        scan_origin=model.scan_origin,
-        inputs={model.variables[index].name: reason for index, reason in model.inputs.items()},
-        outputs=tuple(model.variables[index].name for index in model.outputs),
-        constants={each.name: shown(each.initial, each.type) for each in (model.variables[x] for x in model.constants)},
-        assumptions=(
-            *(each.text for each in subject.specification.assumptions),
-            *(each.text for each in subject.specification.fair),
-            *map(str, model.program.stubs),
-            *model.program.caveats,
-        ),
-        comments={each.name: each.comment for each in model.variables if each.comment},
-    )
 
 
 def bare_results(verdicts: Sequence[tuple[Check, Verdict]]) -> list[Result]:

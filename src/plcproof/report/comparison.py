@@ -15,8 +15,9 @@ from plcproof.core.trace import Trace
 from plcproof.engines.answers import Fails, Open
 from plcproof.equivalence.comparing import Comparison, fault_of, run_of
 from plcproof.equivalence.product import ALONE, ENDLESS, Pair, Product
-from plcproof.report.assembly import exit_code, file_names, reason_of, setting_of, store_trace
+from plcproof.report.assembly import exit_code, file_names, reason_of, store_trace
 from plcproof.report.results import Report, Result, Setting
+from plcproof.report.setting import setting_of
 from plcproof.report.story import story_of
 from plcproof.verification.deciding import Finding, Verdict
 from plcproof.verification.running import LateTrapFinder

@@ -76,7 +76,7 @@ def _form(cause: Cell, cell: Cell, effect: Cell) -> tuple[str | Cell, ...]:
 
 
 def _tokens(text: str, cell: Cell) -> list[Token]:
-    return list(tokens(Source(cell.place.source.name, text), any_letters=True, locate=lambda _: cell.place))
+    return list(tokens(Source(cell.place.source.name, text), any_letters=True, locate=lambda at: (cell.place, at)))
 
 
 def _condition(cell: Cell) -> list[Token]:

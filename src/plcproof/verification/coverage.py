@@ -18,7 +18,8 @@ from plcproof.requirements.specification import Specification
 from plcproof.source.records import record
 from plcproof.source.text import Place
 from plcproof.verification.checks import Check
-from plcproof.verification.deciding import Options, Outcome, Progress, Verdict, verdicts_alone
+from plcproof.verification.deciding import Outcome, Progress, Verdict, verdicts_alone
+from plcproof.verification.options import Options
 
 Status = Literal["constrained", "unconstrained", "undecided"]
 Change = Callable[[Expr, bool], Expr]

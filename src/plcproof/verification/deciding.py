@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import field
 from functools import partial, reduce
-from pathlib import Path
 from typing import Literal
 
 from plcproof.core.program import UNBOUNDED
@@ -16,44 +14,22 @@ from plcproof.core.trace import Trace
 from plcproof.engines.answers import Answer, Fails, FirstScan, Holds, Open
 from plcproof.engines.cache import Cache
 from plcproof.engines.scheduler import Rank, Scheduler, answers_to
-from plcproof.engines.team import Cluster, Team
+from plcproof.engines.team import Team
 from plcproof.logic.symbolic import Hints, merged
 from plcproof.requirements.formulas import Given, NoFault, Possible, Slowest
 from plcproof.requirements.monitors import Memory, Monitors
 from plcproof.requirements.specification import Specification
-from plcproof.source.diagnostics import Diagnostic, InputError, warning
-from plcproof.source.forks import processors
+from plcproof.source.diagnostics import Diagnostic, warning
 from plcproof.source.records import record
 from plcproof.verification import vacuity
 from plcproof.verification.checks import Check, checks_of, is_chosen, monitors_of, output_checks
+from plcproof.verification.options import Options
 from plcproof.verification.replacements import Doubts, plain_runs
 from plcproof.verification.stubs import contract_warnings, without_luck
 from plcproof.verification.wellformed import timer_warnings
 
 Verdict = Literal["proved", "violated", "unknown"]
 Progress = Callable[[str], None]
-
-
-@record
-class Options:
-    only: tuple[str, ...] = ()
-    timeout: float = 60
-    jobs: int | None = None
-    strict: bool = False
-    skipped: tuple[str, ...] = ()
-    """The requirements that have a proof by hand. The engines do not try them, unless they are lemmas."""
-    cache: Path | None = None
-    cluster: Cluster | None = None
-
-    def __post_init__(self) -> None:
-        if not (math.isfinite(self.timeout) and 0 < self.timeout <= 1e6):
-            raise InputError("bad_option", "the timeout must be a number of seconds above 0, at most a million")
-        if self.jobs is not None and self.jobs < 1:
-            raise InputError("bad_option", "the number of jobs must be 1 or more")
-
-    @property
-    def workers(self) -> int:
-        return self.jobs or min(processors(), 8)
 
 
 @record

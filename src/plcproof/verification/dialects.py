@@ -17,7 +17,8 @@ from plcproof.requirements.specification import SOONER
 from plcproof.source.diagnostics import Diagnostic, InputError, warning
 from plcproof.source.text import Place
 from plcproof.verification.checks import Check
-from plcproof.verification.deciding import Finding, Options, Outcome, Progress, decide
+from plcproof.verification.deciding import Finding, Outcome, Progress, decide
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Subject
 from plcproof.verification.traces import Recording
 

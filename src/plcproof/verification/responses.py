@@ -12,7 +12,8 @@ from plcproof.engines.scheduler import Rank, answers_to
 from plcproof.requirements.formulas import Clock, Slowest
 from plcproof.requirements.specification import SOONER
 from plcproof.verification.checks import checks_of, monitors_of
-from plcproof.verification.deciding import Options, Progress
+from plcproof.verification.deciding import Progress
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Subject
 
 

@@ -22,9 +22,10 @@ from plcproof.requirements.names import resolve
 from plcproof.requirements.syntax import parse_reference
 from plcproof.source.diagnostics import InputError
 from plcproof.source.records import record
-from plcproof.verification.deciding import Options, Progress
+from plcproof.verification.deciding import Progress
 from plcproof.verification.dialects import decided
 from plcproof.verification.files import File
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Subject
 
 _MOST_OF_A_KIND = 15

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from plcproof.core.statements import LONGEST_SEQUENCE, Routine, Stmt
@@ -20,18 +19,18 @@ class Watch(NamedTuple):
     site: int
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Row:
     statements: tuple[Statement, ...]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class IfThen:
     arms: tuple[tuple[Term, Statement, Place], ...]
     otherwise: Statement
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Case:
     selector: Term
     arms: tuple[tuple[tuple[tuple[int, int], ...], Statement, Place], ...]
@@ -39,7 +38,7 @@ class Case:
     place: Place
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class While:
     watch: Watch
     condition: Term
@@ -47,7 +46,7 @@ class While:
     place: Place
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Repeat:
     watch: Watch
     body: Statement
@@ -55,7 +54,7 @@ class Repeat:
     place: Place
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class For:
     """It compares in `bits`. With `added_in` it first adds one more step, in that type."""
 
@@ -70,7 +69,7 @@ class For:
     place: Place
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Leave:
     keyword: str
     place: Place
@@ -86,21 +85,21 @@ def row(statements: Iterable[Statement]) -> Row:
     return Row(found)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Label:
     name: str
     watch: Watch | None = None
     """If a jump leads back to it."""
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Jump:
     label: str | None
     """None for RET."""
     when: bool | None
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Instructions:
     """Any instruction but a label or a jump is given by its effect."""
 
@@ -108,7 +107,7 @@ class Instructions:
     lines: tuple[tuple[Action | Label | Jump, Place], ...]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Standard:
     """A standard block. The body of its routine is just what Coq translates it to."""
 
@@ -124,7 +123,7 @@ class Sensed(NamedTuple):
     before: int
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Entry:
     """What a call does around the body."""
 

@@ -10,6 +10,7 @@ from plcproof.core.intervals import Interval, fits, hull, span
 from plcproof.core.statements import Routine
 from plcproof.core.types import Bits, narrowest
 from plcproof.core.written.functions import Function, conversion, operator
+from plcproof.source.records import record
 from plcproof.source.text import Place
 
 DEEPEST = 400
@@ -93,14 +94,14 @@ class Result(Term):
     value: Term
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Put:
     variable: Slot
     value: Term
     place: Place | None = None
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Store:
     cells: tuple[int, ...]
     bits: tuple[int, int] | None
@@ -110,7 +111,7 @@ class Store:
     place: Place | None = None
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Call:
     """All inputs are computed before any is stored."""
 
@@ -119,12 +120,12 @@ class Call:
     place: Place | None = None
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class All:
     actions: tuple[Action, ...]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Provided:
     condition: Term
     then: Action
@@ -164,6 +165,8 @@ def _over(term: Term, parts: Iterable[Term], within: Interval | None) -> Term:
 
 def applied(function: Function, *arguments: Term) -> Term:
     """The translation copies an argument for each use, so a large one goes through a variable."""
+    if OPAQUE in arguments:
+        return OPAQUE
     within, uses = function.within, function.uses
     if function.picks and all(bounds := [each.within for each in arguments[function.picks]]):
         within = span(narrowest(*hull(filter(None, bounds))))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,11 +15,12 @@ from plcproof.source import decoding
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place, Source
 
+_XML = re.compile(r"\s*<(?:\?xml|TcPlcObject|[Pp]roject)\b")
 SUFFIXES = (".csv", ".txt", ".lst", ".tsv")
 
 
 def is_listing(source: Source) -> bool:
-    return is_table(source) or is_plain(source)
+    return not _XML.match(source.text) and (is_table(source) or is_plain(source))
 
 
 def _readable(paths: Sequence[Path]) -> dict[Path, Source]:

@@ -54,9 +54,10 @@ def _is_header(words: list[Word]) -> bool:
 
 
 def is_plain(source: Source) -> bool:
+    if _IEC.search(source.text):
+        return False
     firsts = [words[0].text for _, words in islice(_lines(source), 3) if not _is_header(words)]
-    starts = bool(firsts) and (is_mnemonic(firsts[0]) or bool(POINTER.fullmatch(firsts[0].removesuffix(":"))))
-    return starts and not _IEC.search(source.text)
+    return bool(firsts) and (is_mnemonic(firsts[0]) or bool(POINTER.fullmatch(firsts[0].removesuffix(":"))))
 
 
 def read_plain(source: Source) -> Listing:

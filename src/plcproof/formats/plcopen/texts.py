@@ -87,15 +87,13 @@ class Texts:
         return replace(found, extent=found.extent and found.extent._replace(pieces=node.pieces))
 
     def _tokens(self, pieces: Sequence[Piece], place: Place) -> list[Token]:
-        starts = [0, *accumulate(len(text) for text, _, _ in pieces)][:-1]
+        starts = [0, *accumulate([len(text) for text, _, _ in pieces])]
 
-        file, element = place.source, place.element
-
-        def locate(offset: int) -> Place:
+        def locate(offset: int) -> tuple[Place, int]:
             if not pieces:
-                return place
-            _, line, column = pieces[at := bisect_right(starts, offset) - 1]
-            return place_of((file, line, column + offset - starts[at], element))
+                return place, 1
+            _, line, column = pieces[at := bisect_right(starts, offset, hi=len(pieces)) - 1]
+            return place_of((place.source, line, column + offset - starts[at], place.element)), starts[at + 1]
 
         source = Source(place.source.name, _joined(pieces))
         try:
@@ -110,7 +108,7 @@ class Texts:
 
 def _joined(pieces: Sequence[Piece]) -> str:
     """A carriage return that was written as `&#13;` ends a line too."""
-    return "".join(text for text, _, _ in pieces).replace("\r\n", " \n").replace("\r", "\n")
+    return "".join([text for text, _, _ in pieces]).replace("\r\n", " \n").replace("\r", "\n")
 
 
 def _whole(node: Node, attribute: str) -> list[Piece]:

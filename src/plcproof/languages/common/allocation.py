@@ -376,6 +376,8 @@ def named_by(pou: Pou, found: frozenset[str]) -> frozenset[str]:
 
 def _at_start(pou: Pou, layers: Sequence[Layer]) -> frozenset[str]:
     """What may be written before the first scan. An initial value for a property runs its SET."""
+    if not layers and not pou.at_start:
+        return pou.at_start
     return named_by(pou, pou.at_start.union(key for key in _given(layers) if SETTER + key in pou.methods))
 
 

@@ -46,6 +46,7 @@ from plcproof.languages.dialects import Dialect
 from plcproof.languages.st.tree import Expression, beginning
 from plcproof.languages.supplied import PANEL_TYPES
 from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.records import record
 from plcproof.source.text import Place
 
 STOPWATCH = Scalar("TIME", "time", Bits(64, signed=True))
@@ -133,6 +134,10 @@ class Index:
         return found
 
     @cached_property
+    def programs(self) -> list[Pou]:
+        return [each for each in self.project.pous if each.kind == "PROGRAM"]
+
+    @cached_property
     def run_at_start(self) -> list[Pou]:
         return [each for each in self.pous.values() if each.at_start]
 
@@ -176,6 +181,18 @@ def _enumerations(declarations: Iterable[Declaration]) -> Iterator[Enumeration]:
                 pending += [each.type for each in spec.fields]
 
 
+@record(eq=False)
+class _Unfinished:
+    thing: object
+    among: set[object]
+
+    def __enter__(self) -> None:
+        self.among.add(self.thing)
+
+    def __exit__(self, *_: object) -> None:
+        self.among.remove(self.thing)
+
+
 class Catalog:
     def __init__(
         self,
@@ -207,15 +224,10 @@ class Catalog:
     def label_names(self) -> list[str]:
         return [label for found in self.index.enumerations.values() for spec, _ in found for label, _ in spec.labels]
 
-    @contextmanager
-    def defining(self, thing: object, name: str, place: Place, *, is_layout: bool = False) -> Iterator[None]:
+    def defining(self, thing: object, name: str, place: Place, *, is_layout: bool = False) -> _Unfinished:
         if thing in (unfinished := self._layouts if is_layout else self._open):
             raise InputError("recursion", f"'{name}' depends on itself, which IEC 61131-3 does not allow", place)
-        unfinished.add(thing)
-        try:
-            yield
-        finally:
-            unfinished.remove(thing)
+        return _Unfinished(thing, unfinished)
 
     @contextmanager
     def afresh(self) -> Iterator[None]:

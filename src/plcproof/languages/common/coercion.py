@@ -32,6 +32,8 @@ def scalar_value(operand: Operand, place: Place) -> Value:
 
 def common_type(out: Emitter, values: Sequence[Value], place: Place) -> Scalar | None:
     """The narrowest type that holds all the values. None if none of them has a type."""
+    if len(values) == 2 and (only := values[0].type) and only is values[1].type and only.limits is None:
+        return only
     types = list(dict.fromkeys(base_type(value.type) for value in values if value.type))
     numbers = [value.span for value in values if value.type is None]
     if not types:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import lru_cache, reduce
 
 from plcproof.core import texts
 from plcproof.core.expressions import FALSE, Const, Op, any_of, binary
@@ -37,6 +37,7 @@ class Conversion:
     gives_string: bool
 
 
+@lru_cache(maxsize=1024)
 def conversion(key: str, dialect: Dialect) -> Conversion | None:
     found = _NAME.fullmatch(key)
     if found is None:

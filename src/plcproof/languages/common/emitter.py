@@ -37,7 +37,7 @@ class Table(Builder):
     fractions: dict[int, tuple[int, int]] = field(default_factory=dict)
     """What `seconds.track` has made."""
     turns: Mapping[str, int] = field(default_factory=dict)
-    _uses: Counter[str] = field(default_factory=Counter)
+    _uses: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def unknowns(self) -> Unknowns:
@@ -47,10 +47,8 @@ class Table(Builder):
         if len(self.variables) >= MOST_VARIABLES:
             raise too_many_variables(variable.place)
         key = variable.name.upper()
-        self._uses[key] += 1
-        if self._uses[key] > 1:
-            variable = replace(variable, name=f"{variable.name}#{self._uses[key]}")
-        return super().variable(variable)
+        uses = self._uses[key] = self._uses.get(key, 0) + 1
+        return super().variable(variable if uses == 1 else variable.named(f"{variable.name}#{uses}"))
 
 
 def too_many_variables(place: Place | None) -> InputError:
@@ -121,7 +119,7 @@ class Emitter:
             scalar = Scalar("ANY_INT", "integer", narrowest(*value.span))
         variable = self.temporary(scalar, place)
         self.assign(variable, value.expr, place)
-        return replace(value, expr=Var(variable))
+        return Value(Var(variable), value.type, value.span, value.register, value.origin, term=value.term)
 
     def kept(self, value: Value, place: Place) -> Value:
         """Like `saved`, and the written form sets that variable too."""

@@ -20,6 +20,7 @@ from plcproof.source.text import Place
 _ARITHMETIC = "arithmetic on REAL, and conversion from or to it, may give any value"
 _ROUNDING = "constants of type REAL are rounded as in IEEE 754: each operation by itself, and a literal before its use"
 _UNORDERED = "MIN, MAX and LIMIT of a NaN may give either operand"
+_CONNECTIVES = (Op.AND, Op.OR)
 _FRACTION, _WIDE_FRACTION, _BIAS, _WIDE_BIAS = 23, 52, 127, 1023
 
 
@@ -106,8 +107,8 @@ def compared(out: Emitter, op: Op, left: Value, right: Value, place: Place) -> V
 
 
 def _joined(op: Op, left: Expr, right: Expr) -> Expr:
-    for known, other in ((left, right), (right, left)):
-        if op in (Op.AND, Op.OR) and isinstance(known, Const):
+    for known, other in ((left, right), (right, left)) if op in _CONNECTIVES else ():
+        if isinstance(known, Const):
             return other if bool(known.value) == (op is Op.AND) else known
     return binary(op, left, right)
 

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
 
 _LAZY = {"AND_THEN": "AND", "OR_ELSE": "OR"}
 _LONGEST_CHAIN = 200
+_UNSETTLED = "", None
 _C_UNSIGNED = Bits(32, signed=False)
 
 
@@ -80,6 +81,7 @@ class Frame(Names):
         self.source: Source | None = None
         """The body as it is written, once it is lowered, if it is ST or IL."""
         self._memories: Counter[str] = Counter()
+        self._settled: dict[str, tuple[str, Reference | None]] = {}
 
     def memory(self, scalar: Scalar, place: Place, word: str, initial: int = 0) -> int:
         """A variable that outlasts the scan, for something at this place. It is the same in each lowering of a body."""
@@ -104,7 +106,24 @@ class Frame(Names):
 
     def reference(self, expr: tree.Expression) -> Reference:
         """A REFERENCE stands for what it leads to."""
-        return self.followed(self.variable(expr))
+        if not isinstance(expr, tree.Name):
+            return self.followed(self.variable(expr))
+        if found := self.settled_name(expr):
+            return found
+        named, key = self.variable(expr), expr.name.upper()
+        if (
+            key not in self.bindings
+            and not isinstance(named.node, Blank)
+            and self.instance.members.get(key) is named.node
+            and self.declares(key)
+        ):
+            self._settled[expr.name] = key, named
+        return self.followed(named)
+
+    def settled_name(self, name: tree.Name) -> Reference | None:
+        """One of the unit's own variables that was looked up before. That has no further effect the second time."""
+        key, found = self._settled.get(name.name, _UNSETTLED)
+        return None if key in self.bindings else found
 
     def variable(self, expr: tree.Expression) -> Reference:
         match expr := self.plain(expr):
@@ -179,6 +198,8 @@ class Frame(Names):
 
     def operand(self, expr: tree.Expression, hint: Scalar | None = None) -> Operand:
         """`hint` is the type that the surroundings expect. It only types what has no type of its own."""
+        if isinstance(expr, tree.Name) and (found := self.settled_name(expr)):
+            return access.load(self, found)
         match expr:
             case tree.Name(name) if name.upper() != "THIS":
                 return self.label(expr, hint) or access.load(self, self.reference(expr))
@@ -278,7 +299,7 @@ class Frame(Names):
         return Trail(self, trails)
 
     def tracked_operand(self, expr: tree.Expression, hint: Scalar | None, trails: list[Trail]) -> Operand:
-        with self.tracked(trails) as trail:
+        with Trail(self, trails) as trail:
             trail.operand = operand = self.operand(expr, hint)
         return operand
 

@@ -9,7 +9,18 @@ from __future__ import annotations
 from collections.abc import Sequence as Listing
 
 from plcproof.core.expressions import FALSE, TRUE, Binary, Const, Expr, Not, Op, Var
-from plcproof.core.statements import SKIP, Assign, Block, Exit, If, Loop, Routine, Sequence, Stmt, children, sequence
+from plcproof.core.statements import (
+    SKIP,
+    Assign,
+    Block,
+    Exit,
+    If,
+    Loop,
+    Sequence,
+    Stmt,
+    nested,
+    sequence,
+)
 from plcproof.languages.common.elementary import UNSIGNED
 from plcproof.languages.common.emitter import Emitter
 from plcproof.source.records import record
@@ -64,13 +75,7 @@ def _is_exit(stmt: Stmt, label: int) -> bool:
 
 
 def _exits(stmt: Stmt, label: int) -> bool:
-    pending = [stmt]
-    while pending:
-        if _is_exit(found := pending.pop(), label):
-            return True
-        if not isinstance(found, Routine):
-            pending += children(found)
-    return False
+    return any(each.label == label for each in nested(stmt) if isinstance(each, Exit))
 
 
 def structure(out: Emitter, items: Listing[Item], made: dict[Target, Loop] | None = None) -> Stmt:

@@ -11,7 +11,7 @@ from pathlib import PurePath
 from plcproof.core.expressions import FALSE, TRUE, Binary, Element, Expr, Op, Var
 from plcproof.core.floating import Operation
 from plcproof.core.program import REPLACED, Replacement, Role, Variable
-from plcproof.core.statements import Assign, Computed, Loop, Routine, Stmt, children, sequence
+from plcproof.core.statements import Assign, Computed, Loop, Routine, Stmt, nested, sequence
 from plcproof.core.types import BOOL, Scalar, narrowest
 from plcproof.languages.common.values import Node
 from plcproof.source.diagnostics import InputError
@@ -104,27 +104,26 @@ class Unknowns:
 
     def are_in(self, stmt: Stmt) -> bool:
         if self._sites and stmt not in self._holding:
-            self._holding[stmt] = stmt in self._sites or any(map(self.are_in, children(stmt)))
+            parts = nested(stmt)
+            called = (each.body for each in parts if isinstance(each, Routine))
+            self._holding[stmt] = not self._sites.keys().isdisjoint(parts) or any(map(self.are_in, called))
         return self._holding.get(stmt, False)
 
     def turns_in(self, body: Stmt) -> dict[str, int]:
         """A bound on how often a scan runs each of them."""
         known: dict[Stmt, Counter[Stmt]] = {}
 
-        def count(stmt: Stmt, times: int, into: Counter[Stmt]) -> Counter[Stmt]:
-            if stmt in self._sites:
-                into[stmt] += times
-            elif isinstance(stmt, Routine):
-                known[stmt] = known.get(stmt) or count(stmt.body, 1, Counter())
-                into.update({site: times * inner for site, inner in known[stmt].items()})
-            else:
-                times *= self.rounds.get(stmt.label, _MOST_TURNS + 1) if isinstance(stmt, Loop) else 1
-                for child in filter(self.are_in, children(stmt)):
-                    count(child, times, into)
-            return into
+        def count(stmt: Stmt) -> Counter[Stmt]:
+            if stmt not in known:
+                parts = nested(stmt, into_loops=False) if self._sites else []
+                known[stmt] = runs = Counter([each for each in parts if each in self._sites])
+                for each in [each for each in parts if isinstance(each, (Loop, Routine))]:
+                    times = self.rounds.get(each.label, _MOST_TURNS + 1) if isinstance(each, Loop) else 1
+                    runs.update({site: times * inner for site, inner in count(each.body).items()})
+            return known[stmt]
 
         found: dict[str, int] = {}
-        for site, times in count(body, 1, Counter()).items():
+        for site, times in count(body).items():
             key, place = self._sites[site]
             if times > _MOST_TURNS:
                 message = f"this value is not modelled, and a scan may need it more than {_MOST_TURNS} times"

@@ -33,8 +33,8 @@ def _parsed(assertion: tree.Assertion) -> tuple[tree.Expression, str, str | None
     """The condition, its text, and the name."""
     place, text = assertion.place, ASSERTION.sub(lambda mark: " " * len(mark[0]), assertion.text, count=1)
 
-    def locate(offset: int) -> Place:
-        return place._replace(column=place.column + offset)
+    def locate(offset: int) -> tuple[Place, int]:
+        return place._replace(column=place.column + offset), len(text)
 
     parser = _Parser(list(tokens(Source(place.source.name, text), locate=locate)))
     condition = parser.expression()

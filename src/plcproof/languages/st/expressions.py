@@ -14,6 +14,10 @@ from plcproof.source.diagnostics import InputError
 
 DEEPEST_NESTING = 1000
 PART_WIDTHS = {"X": 1, "B": 8, "W": 16, "D": 32, "L": 64}
+_WORD, _END = Kind.WORD, Kind.END
+"""Looking up a member of an enumeration is slow."""
+_NO_NAMES = frozenset({"NOT", "TRUE", "FALSE"})
+_SELECTING = frozenset("(.[^#")
 _BLANK_LITERALS = {Kind.STRING: "STRING", Kind.DATE: "DATE", Kind.DURATION: "LTIME"}
 
 
@@ -44,7 +48,7 @@ class Cursor:
 
     def advance(self) -> Token:
         token = self.tokens[self.position]
-        if token.kind is not Kind.END:
+        if token.kind is not _END:
             self.position += 1
         return token
 
@@ -52,7 +56,7 @@ class Cursor:
         return self.advance() if self.tokens[self.position].key in keys else None
 
     def expect(self, key: str, advice: str = "") -> Token:
-        if self.token.key != key:
+        if self.tokens[self.position].key != key:
             raise self.unexpected(key if key[:1].isalpha() else f"'{key}'" if key else "the end", advice)
         return self.advance()
 
@@ -111,13 +115,26 @@ class ExpressionParser(Cursor):
 
     def expression(self, tighter_than: int = 0) -> tree.Expression:
         self.descend()
-        left = self.unary()
-        while (power := self.binding.get(self.token.key, 0)) > tighter_than:
+        left = self.plain_name() or self.unary()
+        while (power := self.binding.get(self.tokens[self.position].key, 0)) > tighter_than:
             operator = self.advance()
             right = self.expression(power - 1 if operator.key in self.right_associative else power)
             left = tree.Binary("AND" if operator.key == "&" else operator.key, left, right, operator.place)
         self.depth -= 1
         return left
+
+    def plain_name(self) -> tree.Name | None:
+        """Most operands are one, and need none of the steps from `unary` down."""
+        kind, text, key, place, _, _, _ = self.tokens[self.position]
+        if (
+            kind is not _WORD
+            or key in self.reserved
+            or key in _NO_NAMES
+            or self.tokens[self.position + 1].key in _SELECTING
+        ):
+            return None
+        self.position += 1
+        return tree.Name(text, place)
 
     def descend(self) -> None:
         self.depth += 1

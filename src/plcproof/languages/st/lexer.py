@@ -53,16 +53,19 @@ class Token(NamedTuple):
 _token: Callable[[tuple[Kind, str, str, Place, int, int, tuple[Remark, ...]]], Token] = partial(tuple.__new__, Token)
 """Several times as fast as calling the class."""
 
+Locator = Callable[[int], tuple[Place, int]]
+"""For offsets that come in their order: the place of one, and the offset before which its line goes on."""
+
 _TOKEN = re.compile(
     r"""\s*(?:
-      (?P<skip>//[^\n]*)
+      (?P<word>(?!L?(?:T|TIME)\#[+-]?[0-9]|L?(?:D|DATE|DT|DATE_AND_TIME|TOD|TIME_OF_DAY)\#[0-9]+[-:.][0-9])[^\W\d]\w*)
+    | (?P<symbol>-->|:=|=>|<=|>=|<>|\*\*|\.\.|[-+*<>=&)\[\],;:.\#^?]|\((?!\*)|/(?![*/]))
+    | (?P<skip>//[^\n]*)
     | (?P<comment>\(\*|/\*)
     | (?P<duration>L?T(?:IME)?\#[+-]?[0-9](?:\w|\.(?=[0-9]))*)
     | (?P<date>L?(?:D|DATE|DT|DATE_AND_TIME|TOD|TIME_OF_DAY)\#[0-9]+(?:[-:.][0-9]+)+)
-    | (?P<word>[^\W\d]\w*)
     | (?P<real>[0-9][0-9_]*(?:\.[0-9][0-9_]*(?:E[+-]?[0-9]+)?|E[+-]?[0-9]+|\.(?![.\w%])))
     | (?P<integer>[0-9][0-9_]*(?:\#\w+)?)
-    | (?P<symbol>-->|:=|=>|<=|>=|<>|\*\*|\.\.|[-+*/<>=&()\[\],;:.\#^?])
     | (?P<address>%[IQM][XBWDLR]?(?:\*|[0-9]+(?:\.[0-9]+)*))
     | (?P<part>%[XBWDL][0-9]+)
     | (?P<string>'(?:[^'$\n]|\$.)*'|"(?:[^"$\n]|\$.)*")
@@ -107,49 +110,56 @@ def tokens(
     any_letters: bool = False,
     keeps_strays: bool = False,
     end: int | None = None,
-    locate: Callable[[int], Place] | None = None,
+    locate: Locator | None = None,
 ) -> Iterator[Token]:
-    """`end` is where to stop in the text. `locate` gives the place of an offset, if the text is part of a file."""
-    text, at = source.text[:end], 0
+    """`end` is where to stop in the text. `locate` is for a text that is part of a file."""
+    text, at, word, symbol = source.text[:end], 0, Kind.WORD, Kind.SYMBOL
     locate, asserted = locate or _locator(source), tuple[Remark, ...]()
+    file, line, shift, element, border = source, 0, 0, "", 0
+    matches = _TOKEN.finditer(text)
     while True:
-        found = _TOKEN.match(text, at)
-        assert found and found.lastgroup
-        group = found.lastgroup
+        found = next(matches)
+        group = found.lastgroup or ""
         start, at = found.span(group)
-        place, spelling = locate(start), text[start:at]
+        if start >= border:
+            (file, line, column, element), border = locate(start)
+            shift = column - start
+        place, spelling = place_of((file, line, start + shift, element)), text[start:at]
         if group == "symbol":
-            yield _token((Kind.SYMBOL, spelling, spelling, place, start, at, asserted))
+            yield _token((symbol, spelling, spelling, place, start, at, asserted))
+            asserted = ()
+        elif group == "word" and (any_letters or spelling.isascii()):
+            key = spelling.upper()
+            yield _token(
+                (word, spelling, key if key != "FUNCTIONBLOCK" else "FUNCTION_BLOCK", place, start, at, asserted)
+            )
             asserted = ()
         elif group == "skip":
             asserted += (Remark(spelling, place),) if ASSERTION.match(spelling) else ()
         elif group == "comment":
-            at = _comment_end(text, at, spelling, place, nested_comments)
-        elif group == "stray" or (group == "word" and not spelling.isascii() and not any_letters):
+            matches = _TOKEN.finditer(text, _comment_end(text, at, spelling, place, nested_comments))
+        elif group in ("stray", "word"):
             message = _STRAY_ADVICE.get(spelling, f"unexpected character {spelling!r}")
             message = f"the name '{spelling}' may have only A to Z, digits and '_'" if group == "word" else message
             if not keeps_strays or spelling == "{":
                 raise InputError("syntax_error", message, place)
             yield Token(Kind.STRAY, spelling, message, place, start, at)
         elif group != "pragma" or changes_meaning(spelling):
-            key = spelling.upper()
-            key = "FUNCTION_BLOCK" if key == "FUNCTIONBLOCK" else key
-            yield _token((_KINDS[group], spelling, key, place, start, at, asserted))
+            yield _token((_KINDS[group], spelling, spelling.upper(), place, start, at, asserted))
             asserted = ()
             if group == "end":
                 return
 
 
-def _locator(source: Source) -> Callable[[int], Place]:
-    """For offsets that come in their order."""
+def _locator(source: Source) -> Locator:
     text, line, line_start, line_end = source.text, 0, 0, -1
 
-    def locate(offset: int) -> Place:
+    def locate(offset: int) -> tuple[Place, int]:
         nonlocal line, line_start, line_end
         while offset > line_end:
             line, line_start = line + 1, line_end + 1
             line_end = found if (found := text.find("\n", line_start)) >= 0 else len(text)
-        return place_of((source, line, offset - line_start + 1, ""))
+        return place_of((source, line, offset - line_start + 1, "")), line_end + 1
 
     return locate
 

@@ -58,7 +58,9 @@ class _Lowering:
         mark, since = frame.mark(), len(frame.actions)
         for statement in statements:
             found = self._statement(statement)
-            row += [*frame.acted(since), *filter(None, [found])]
+            row += frame.acted(since)
+            if found:
+                row.append(found)
         return frame.take(mark), s.row(row)
 
     def _statement(self, statement: tree.Statement) -> s.Statement | None:
@@ -121,12 +123,17 @@ class _Lowering:
 
     def _assignment(self, statement: tree.Assignment) -> None:
         frame, source, trails = self.frame, statement.value, list[Trail]()
+        plain = frame.settled_name(named) if isinstance(named := statement.target, tree.Name) else None
+        if plain and not isinstance(source, tree.Call):
+            value = frame.operand(source, access.scalar_type(plain))
+            access.store(frame, plain, value, statement.place, tree.beginning(source))
+            return
         with frame.tracked(trails) as trail:
             if isinstance(named := frame.plain(statement.target), tree.Name | tree.Member):
                 if setter := methods.find(frame, owner := frame.owner(named), named, SETTER):
                     methods.call(frame, setter, [Actual(None, source, tree.beginning(source))], statement.place)
                     return
-                target = frame.followed(frame.selected(owner, named))
+                target = frame.reference(named) if owner is None else frame.followed(frame.selected(owner, named))
             else:
                 target = frame.reference(named)
             trail.operand = None if target.position is None else Value(target.position, None, (0, 0))

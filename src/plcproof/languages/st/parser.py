@@ -59,9 +59,16 @@ class StatementParser(ExpressionParser):
         self.descend()
         found = list[tree.Statement]()
         while True:
-            if self.token.asserted:
-                found += (tree.Assertion(*each) for each in self.token.asserted)
-            if self.token.key in _CLOSERS or (in_case and self._at_case_label()):
+            token = self.tokens[self.position]
+            if token.asserted:
+                found += (tree.Assertion(*each) for each in token.asserted)
+            if token.key in _CLOSERS:
+                break
+            if self.peek().key == ":=" and (target := self.plain_name()):
+                self.position += 1
+                found += self._ended(self._assignments(target))
+                continue
+            if in_case and self._at_case_label():
                 break
             if (directive := self._directive()) in ("ELSIF", "ELSE", "END_IF"):
                 break
@@ -160,6 +167,11 @@ class StatementParser(ExpressionParser):
         else:
             self.expect(":=", "assign with ':='" if self.at("=", ":") else "")
             found = self._assignments(target)
+        return self._ended(found)
+
+    def _ended(self, found: list[tree.Statement]) -> list[tree.Statement]:
+        if self.accept(";"):
+            return found
         if self.at(":=") or self._at_other_assignment("S", "R"):
             message = "this chain of assignments is not modelled; give each its own statement and ';'"
             raise InputError("unsupported", message, self.token.place)
@@ -181,6 +193,8 @@ class StatementParser(ExpressionParser):
     def _assignments(self, target: tree.Expression) -> list[tree.Statement]:
         """`a := b := c` runs from the right."""
         chain = [target, self.expression()]
+        if not self.at(":="):
+            return [tree.Assignment(target, chain[1], tree.beginning(target))]
         while self.at(":=") and len(chain) < _LONGEST_CHAIN and _are_steady(chain):
             self.advance()
             chain.append(self.expression())

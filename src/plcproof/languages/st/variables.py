@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 from plcproof.languages.declarations import (
     ArrayInitial,
@@ -35,6 +36,15 @@ _INTEGER_TYPE = re.compile("(?:SAFE)?(?:U?[SDL]?INT|BYTE|[DL]?WORD)")
 _NOT_NAMES = ("TRUE", "FALSE", "NOT", *_SECTIONS)
 
 
+class _Heading(NamedTuple):
+    section: Section = Section.LOCAL
+    is_constant: bool = False
+    is_retained: bool | None = None
+
+
+_NO_HEADING = _Heading()
+
+
 class DeclarationParser(StatementParser):
     def at_section(self) -> bool:
         return self.at(*_SECTIONS, *_UNMODELLED_SECTIONS)
@@ -50,10 +60,9 @@ class DeclarationParser(StatementParser):
         while self.at(*_QUALIFIERS) and self.peek().key not in (":", ","):
             given.add(self.advance().key)
         is_retained = True if given & {"RETAIN", "PERSISTENT"} else False if "NON_RETAIN" in given else None
-        found = self._declarations("END_VAR", opening)
         section = _SECTIONS[opening.key]
         is_constant = "CONSTANT" in given or section is Section.GENERIC
-        return [replace(each, section=section, constant=is_constant, is_retained=is_retained) for each in found]
+        return self._declarations("END_VAR", opening, _Heading(section, is_constant, is_retained))
 
     def _access_paths(self) -> None:
         """Those that only let others read change nothing."""
@@ -90,7 +99,7 @@ class DeclarationParser(StatementParser):
             raise self.unexpected(what, "it is a keyword")
         return self.expect_word(what)
 
-    def _declarations(self, closing: str, opening: Token) -> list[Declaration]:
+    def _declarations(self, closing: str, opening: Token, heading: _Heading = _NO_HEADING) -> list[Declaration]:
         found = []
         while not self.accept(closing):
             if self.accept(";"):
@@ -111,7 +120,7 @@ class DeclarationParser(StatementParser):
             ):
                 advice = f"a declaration reads 'name : TYPE;', and the {opening.key} of line {opening.place.line} "
                 raise self.unexpected(f"a declaration or {closing}", f"{advice}ends with {closing}")
-            for each in self._declaration(closing):
+            for each in self._declaration(closing, heading):
                 found.append(
                     replace(each, type=Refused(pragma))
                     if pragma and closing == "END_TYPE"
@@ -121,7 +130,7 @@ class DeclarationParser(StatementParser):
                 )
         return found
 
-    def _declaration(self, closing: str) -> list[Declaration]:
+    def _declaration(self, closing: str, heading: _Heading) -> list[Declaration]:
         names = [self.peek()] if self.at("AT") and self.peek().kind is Kind.ADDRESS else [self.name()]
         while self.accept(","):
             names.append(self.name())
@@ -150,9 +159,12 @@ class DeclarationParser(StatementParser):
             self._skip_declaration(closing)
             spec = Refused(error)
         edge_key, may_point = edge.key if edge else None, initial or not isinstance(spec, Named) or spec.arguments
-        words = words_in(self.tokens[start : self.position] if may_point else ())
+        words = words_in(self.tokens[start : self.position]) if may_point else frozenset[str]()
+        section, is_constant, is_retained = heading
         return [
-            Declaration(name.text, spec, name.place, initial, address=address, edge=edge_key, mentions=words)
+            Declaration(
+                name.text, spec, name.place, initial, section, is_constant, address, is_retained, edge_key, words
+            )
             for name in names
         ]
 
