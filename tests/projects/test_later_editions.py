@@ -117,3 +117,14 @@ def test_a_variable_alone_does_nothing(tmp_path):
 @pytest.mark.parametrize(("dialect", "name", "says"), [("codesys", "t", "add '()'"), ("iec", "n", "no statement")])
 def test_a_name_alone_is_refused_otherwise(dialect, name, says):
     assert says in refusal(program("VAR t : TON; n : INT; END_VAR", f"{name};"), dialect).message
+
+
+def test_a_constant_at_an_address_may_be_written_from_outside(tmp_path):
+    declared = "VAR CONSTANT most AT %MW0 : INT := 5; END_VAR VAR n : INT; END_VAR"
+    judge(tmp_path, program(declared, "n := most;"), "v: ALWAYS n = 5;", dialect="openplc")
+
+
+def test_a_block_or_a_union_that_is_linked_may_have_any_value(tmp_path):
+    both = "TYPE Both : UNION a AT %M* : BOOL; b : BYTE; END_UNION END_TYPE\n"
+    main = program("VAR t AT %M* : TON; u : Both; a, b : BOOL; END_VAR", "t(IN := FALSE); a := t.Q; b := u.a;")
+    judge(tmp_path, both + main, "u_block: NEVER a; u_union: NEVER b;")

@@ -2,7 +2,21 @@ import pytest
 
 import plcproof
 from projects.judging import certify, expect, rows, units
-from projects.twincat import box, chart, coil, element, execute, networks, operand, part, save, task, value
+from projects.twincat import (
+    RAIL,
+    box,
+    branch,
+    chart,
+    coil,
+    element,
+    execute,
+    networks,
+    operand,
+    part,
+    save,
+    task,
+    value,
+)
 
 LIBRARY = {
     "POUs/Valve.TcPOU": part(
@@ -51,11 +65,11 @@ def test_an_interlock_is_certified_beside_libraries_and_a_broken_unit(tmp_path):
     assert statuses == {"MAIN": "abstracted", "Draft": "refused", "Valve": "abstracted"}
 
 
-@pytest.mark.parametrize("name", ["IO.TcGVL", "Main task.TcTTO"])
+@pytest.mark.parametrize("name", ["IO.TcGVL", "POUs/MAIN.TcPOU"])
 def test_a_file_that_is_needed_and_missing_is_named(tmp_path, name):
     path = save(tmp_path, "App", APPLICATION)
     (tmp_path / name).unlink()
-    with pytest.raises(plcproof.InputError, match=f"(?s){name.upper()}.*not there"):
+    with pytest.raises(plcproof.InputError, match=f"{name.upper()[-8:]}.*not there"):
         plcproof.load(path)
 
 
@@ -143,6 +157,85 @@ def test_boxes_call_methods_actions_programs_and_statements(tmp_path):
         tmp_path, project, "time,go,stop\n0,1,0\n10,0,0\n20,1,0\n30,0,1\n", "s.n", "ran", "idle", "twice", "done"
     )
     assert found == [[2, 1, 0, 4, 1], [2, 0, 1, 4, 0], [4, 1, 0, 8, 1], [0, 0, 1, 8, 0]]
+
+
+@pytest.mark.parametrize(("mode", "counts"), [("BoxShortCircuit", [0, 1, 1, 1]), ("Sequential", [0, 1, 2, 2])])
+def test_a_closed_branch_powers_its_legs_and_may_skip_a_box(tmp_path, mode, counts):
+    either = box("OR", operand("a", 1), operand("FALSE"))
+    count = box("Counter", box("AND", either, operand("TRUE")), instance="c", pins=("EN",), outputs=("ENO",))
+    large = box("GT", RAIL, operand("1"), operand("0"), pins=("EN",))
+    body = networks(
+        coil(branch(mode, operand("go"), count, box("AND", operand("b"), operand("TRUE"))), "out"),
+        coil(branch(mode, operand("go"), branch(mode, None, large, operand("FALSE")), operand("FALSE")), "copy"),
+    )
+    counter = part("POU", "Counter", "FUNCTION_BLOCK Counter VAR n : INT; END_VAR", "n := n + 1;")
+    project = alone(tmp_path, "VAR go, a, b, out, copy : BOOL; c : Counter; END_VAR", body, **{"C.TcPOU": counter})
+    found = rows(tmp_path, project, "time,go,a,b\n0,0,0,1\n10,1,0,0\n20,1,0,1\n30,1,1,0\n", "c.n", "out", "copy")
+    assert list(map(list, zip(*found, strict=True))) == [counts, [0, 1, 1, 0], [0, 1, 1, 1]]
+
+
+def test_a_mark_that_could_be_the_contacts_or_the_pins_is_refused(tmp_path):
+    timer = box("TON", operand("a"), operand("T#1s"), instance="t", pins=("IN", "PT"), outputs=("Q",), marks=(1, 0))
+    body = networks(coil(branch("Sequential", operand("go"), timer, operand("a")), "out"))
+    with pytest.raises(plcproof.InputError, match="inside a closed branch"):
+        alone(tmp_path, "VAR go, a, out : BOOL; t : TON; END_VAR", body)
+
+
+UNREAD = "<CFC><v>shared</v></CFC>"
+
+
+@pytest.mark.parametrize(
+    ("head", "body", "call"),
+    [
+        ("FUNCTION_BLOCK Odd", UNREAD, "one(i := a, o => out);"),
+        ("FUNCTION_BLOCK Odd", "o := (shared := i) XOR (shared := o);", "one(i := a, o => out);"),
+        ("PROGRAM Odd", UNREAD, "Odd(i := a); out := Odd.o;"),
+        ("FUNCTION Odd : BOOL", UNREAD, "out := Odd(a);"),
+    ],
+)
+def test_a_unit_that_is_not_modelled_stops_only_what_rests_on_it(tmp_path, head, body, call):
+    others = {
+        "G.TcGVL": part("GVL", "G", "VAR_GLOBAL shared, own : BOOL; END_VAR"),
+        "Odd.TcPOU": part("POU", "Odd", f"{head} VAR_INPUT i : BOOL; END_VAR VAR_OUTPUT o : BOOL; END_VAR", body),
+    }
+    declared = f"VAR go, a, out, seen : BOOL; {'one : Odd;' * ('BLOCK' in head)} END_VAR"
+    main = f"a := go; own := go; shared := go; {call} seen := shared;"
+    req = "p_apart: ALWAYS a = go AND own = go; u_output: NEVER out; u_named: ALWAYS seen = go;"
+    report = expect(alone(tmp_path, declared, main, "", req, **others), req)
+    assert "Odd may give any value, since" in " ".join(report.setting.assumptions)
+    assert [each["status"] for each in units(tmp_path).values()] == ["abstracted", "refused"]
+
+
+def test_a_unit_that_is_not_followed_may_write_an_address_that_overlaps(tmp_path):
+    odd = part("POU", "Odd", "FUNCTION_BLOCK Odd", "<CFC><v>%MW0</v></CFC>")
+    with pytest.raises(plcproof.InputError, match=r"%MW0 may overlap %MX0\.3"):
+        alone(tmp_path, "VAR one : Odd; a AT %MX0.3 : BOOL; END_VAR", "a := TRUE; one();", **{"Odd.TcPOU": odd})
+
+
+def test_pins_that_a_block_has_from_a_library(tmp_path):
+    others = {
+        "G.TcGVL": part("GVL", "G", "VAR_GLOBAL shared : BOOL; END_VAR"),
+        "Axis.TcPOU": part(
+            "POU",
+            "Axis",
+            "FUNCTION_BLOCK Axis EXTENDS FB_Drive VAR_INPUT i : BOOL; END_VAR VAR_OUTPUT o, steady : BOOL; END_VAR",
+            "o := i; steady := shared; SUPER^(); steady := steady = shared;",
+        ),
+    }
+    main = "a := go; shared := go; x(i := go, enable := a, state := shared, speed := 2 + 3, done => out);"
+    req = "p_own: ALWAYS x.o = go; u_passed: ALWAYS a = go; u_output: NEVER out; u_during: ALWAYS x.steady;"
+    expect(alone(tmp_path, "VAR go, a, out : BOOL; x : Axis; END_VAR", main, "", req, **others), req)
+
+
+def test_types_that_extend_or_rest_on_a_library(tmp_path):
+    others = {
+        "Base.TcDUT": part("DUT", "Base", "TYPE Base : STRUCT on : BOOL; END_STRUCT END_TYPE"),
+        "More.TcDUT": part("DUT", "More", "TYPE More EXTENDS Base : STRUCT n : INT; END_STRUCT END_TYPE"),
+        "State.TcDUT": part("DUT", "State", "TYPE State : (Off := 0, Run := EC_STATE_OP); END_TYPE"),
+        "Put.TcPOU": part("POU", "Put", "FUNCTION Put VAR_IN_OUT b : Base; END_VAR", "b.on := TRUE;"),
+    }
+    main, req = "Put(m); s := State.Off; runs := s = Run;", "p: ALWAYS m.on; u: NEVER runs;"
+    expect(alone(tmp_path, "VAR m : More; s : State; runs : BOOL; END_VAR", main, "", req, **others), req)
 
 
 def test_a_box_may_call_a_method_with_no_source(tmp_path):

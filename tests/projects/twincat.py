@@ -66,6 +66,14 @@ def box(kind, *inputs, instance="", pins=(), outputs=(), marks=(), more=""):
     )
 
 
+RAIL = '<o t="BoxTreeTerminator"></o>'
+
+
+def branch(mode, feed, *legs):
+    given = _named("Input", feed) if feed else ""
+    return f'<o t="BoxTreeParallel">{given}<l2 n="Trees">{"".join(legs)}</l2><v n="Mode">{mode}</v></o>'
+
+
 def execute(enable, *lines):
     text = "".join(f"<o>{value('Text', each)}</o>" for each in lines)
     snippet = f'<o n="STSnippet"><o n="STSnippet"><o n="TextDocument"><a n="TextLines">{text}</a></o></o></o>'

@@ -189,6 +189,8 @@ class Surroundings:
             if used is None or instance is not self._world.globals or not used.isdisjoint(cells):
                 self._give_up_members(instance, [key], why)
         addresses = self._world.allocator.addresses
+        for address in sorted(filter(_is_fixed_output, words)):
+            addresses.require_apart(address, place)
         located = ((at, node) for at, node in (*addresses.leaves.items(), *addresses.regions.items()) if at in words)
         fixed = [leaf for address, node in located if _is_fixed_output(address) for leaf in leaves(node)]
         homes = (

@@ -7,7 +7,6 @@ from pathlib import Path, PureWindowsPath
 from urllib.parse import quote, unquote
 
 from plcproof.formats.plcopen.markup import Node, parse
-from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Source
 
 SUFFIXES = (".tcpou", ".tcgvl", ".tcdut", ".tcio", ".tctto", ".tctleo")
@@ -29,11 +28,11 @@ def text_of(node: Node | None) -> str:
     return "".join(text for text, _, _ in node.pieces).strip() if node else ""
 
 
-def compiled(project: Node) -> list[tuple[PureWindowsPath, Node]]:
+def compiled(project: Node) -> list[PureWindowsPath]:
     """The files with code or declarations. A visualisation is a panel, so it is not among them."""
     items = [(PureWindowsPath(unquote(each.need("Include"))), each) for each in project.all("ItemGroup", "Compile")]
     items = [(path, each) for path, each in items if text_of(each.find("ExcludeFromBuild")).lower() != "true"]
-    return list({path: (path, each) for path, each in items if path.suffix.lower() in SUFFIXES}.values())
+    return list(dict.fromkeys(path for path, _ in items if path.suffix.lower() in SUFFIXES))
 
 
 def stand_in(path: Path) -> bytes:
@@ -42,15 +41,12 @@ def stand_in(path: Path) -> bytes:
 
 
 def members(path: Path, source: Source) -> list[Path]:
-    """Windows does not tell upper from lower case, so a project need not either. Any but a task may be missing."""
+    """Windows does not tell upper from lower case, so a project need not either. Some may be missing."""
     found = []
-    for relative, node in compiled(parse(source)):
+    for relative in compiled(parse(source)):
         at = path.parent
         for part in relative.parts:
             others = () if (at / part).exists() or not at.is_dir() else sorted(at.iterdir())
             at = next((each for each in others if each.name.lower() == part.lower()), at / part)
-        if not at.is_file() and at.suffix.lower() == ".tctto":
-            message = f"the project has the file {relative}, which is not there; copy the whole folder"
-            raise InputError("unreadable_file", message, node.place)
         found.append(at)
     return found

@@ -17,6 +17,7 @@ _NEGATED = Modifier(negated=True)
 _READ = {"0": PLAIN, "1": _NEGATED, "16": Modifier(edge="rising"), "32": Modifier(edge="falling")}
 _WRITTEN = {"0": PLAIN, "1": _NEGATED, "2": Modifier(storage="set"), "3": Modifier(storage="reset")}
 _LEAVING = {"4": Kind.JUMP, "8": Kind.RETURN}
+_MODES = {"BoxShortCircuit": "sce", "Sequential": "or"}
 _Wires = tuple[Port, ...]
 
 
@@ -31,6 +32,18 @@ def read_networks(body: Node, name: str, texts: Texts) -> Diagram:
 def _flags(node: Node) -> str:
     holder = field_of(node, "Flags")
     return string_of(holder, "Flags") if holder else "0"
+
+
+def _joins(box: Node) -> str:
+    """AND for contacts in series, OR for those in parallel, and nothing for a box that is drawn."""
+    name = string_of(box, "BoxType")
+    return name if name in ("AND", "OR") and not items_of(field_of(box, "InputParam"), "Names") else ""
+
+
+def _is_contacts(node: Node, kind: str) -> bool:
+    if kind == "BoxTreeBox":
+        return bool(_joins(node)) and all(_is_contacts(*each) for each in items_of(node, "InputItems"))
+    return kind == "BoxTreeOperand"
 
 
 class _Reader:
@@ -84,24 +97,31 @@ class _Reader:
             return None
         return self._texts.operand(unquoted(node, "Operand"), self._place(node))
 
-    def _below(self, node: Node, name: str) -> _Wires:
+    def _below(self, node: Node, name: str, feed: _Wires = ()) -> _Wires:
         found = field_of(node, name)
-        return self._tree(found, found.get("t")) if found else ()
+        return self._tree(found, found.get("t"), feed=feed) if found else feed
 
-    def _tree(self, node: Node, kind: str, is_used: bool = True) -> _Wires:
-        """Gives no wire for an open pin."""
+    def _tree(self, node: Node, kind: str, is_used: bool = True, feed: _Wires = ()) -> _Wires:
+        """Gives no wire for an open pin. In a leg of a branch, `feed` is the power that reaches its left end."""
         place = self._place(node)
+        if feed and _is_contacts(node, kind):
+            pins = Pin("In1", place, feed), Pin("In2", place, self._tree(node, kind))
+            return self._new(Kind.BLOCK, node, pins, (Pin("", place),), name="AND")
         if kind == "BoxTreeBox":
-            return self._box(node, is_used)
+            return self._box(node, is_used, feed)
         self._modifier(node, {"0": PLAIN})
         match kind:
+            case "BoxTreeParallel":
+                return self._branch(node, self._below(node, "Input", feed))
+            case "BoxTreeDemux" | "BoxTreeAssign" if feed:
+                raise self._refusal("an output or an open branch inside a closed branch is not modelled", node)
             case "BoxTreeOperand":
                 holder = field_of(node, "Operand")
                 if holder is None or (operand := self._operand(holder)) is None:
                     return ()
                 return self._new(Kind.READ, holder, (), (Pin("", place, (), self._modifier(holder, _READ)),), operand)
             case "BoxTreeTerminator":
-                wires = self._below(node, "Input")
+                wires = self._below(node, "Input", feed)
                 return wires or (self._new(Kind.RAIL, node, (), (Pin("", place),)) if self.is_ladder else ())
             case "BoxTreeDemux":
                 if field_of(node, "Input"):
@@ -117,6 +137,17 @@ class _Reader:
         raise self._refusal(
             "this element is not read from TwinCAT's own files; export the project as PLCopen XML", node
         )
+
+    def _branch(self, node: Node, feed: _Wires) -> _Wires:
+        place, mode = self._place(node), _MODES.get(string_of(node, "Mode"))
+        if mode is None:
+            raise self._refusal("this kind of parallel branch is not modelled", node)
+        feed = () if all(self.elements[each.element].kind is Kind.RAIL for each in feed) else feed
+        rail = feed or self._new(Kind.RAIL, node, (), (Pin("", place),))
+        legs = [Pin("", place, self._tree(*leg, feed=feed)) for leg in items_of(node, "Trees")]
+        if not legs or not all(each.wires for each in legs):
+            raise InputError("bad_diagram", "a leg of this branch is not complete; fill it in, or remove it", place)
+        return self._new(Kind.BRANCH, node, (Pin("", place, rail), *legs), (Pin("", place),), name=mode)
 
     def _write(self, target: Node, wires: _Wires) -> None:
         pin = Pin("", self._place(target), wires)
@@ -149,7 +180,7 @@ class _Reader:
             text.pieces += [*unquoted(line, "Text"), ("\n", line.place.line, line.place.column)]
         return self._texts.statements(text, self._place(box))
 
-    def _box(self, node: Node, is_used: bool) -> _Wires:
+    def _box(self, node: Node, is_used: bool, feed: _Wires) -> _Wires:
         place, name = self._place(node), string_of(node, "BoxType")
         self._texts.words.update(name.upper().split("."), [name.upper()])
         instance, fed = self._operand(field_of(node, "Instance")), items_of(node, "InputItems")
@@ -162,8 +193,14 @@ class _Reader:
         if len(ins) > len(fed) or len(targets) > len(outs) or (string_of(node, "EN") == "true" and ins[:1] != ["EN"]):
             raise self._refusal("the pins of this box do not match their names; update its parameters", node)
         names = [each or f"In{at}" for at, each in enumerate([*ins, *[""] * (len(fed) - len(ins))], 1)]
-        inputs = tuple(Pin(pin, place, self._tree(*tree)) for pin, tree in zip(names, fed, strict=True))
+        powered = len(fed) if _joins(node) == "OR" else 1
+        trees = (self._tree(*tree, feed=feed if at < powered else ()) for at, tree in enumerate(fed))
+        inputs = tuple(Pin(pin, place, wires) for pin, wires in zip(names, trees, strict=True))
         inputs = tuple(map(self._marked, inputs, [*items_of(node, "InputFlags"), *[None] * len(inputs)]))
+        if feed and (
+            not fed or any(x.modifier != PLAIN for x in inputs[:powered]) or (_joins(node) and _flags(node) != "0")
+        ):
+            raise self._refusal("a mark at the first pin of a box is not modelled inside a closed branch", node)
         outputs = [Pin(pin, place) for pin in outs]
         for at, target in enumerate(targets):
             if target.tag != "n" and (variable := self._operand(target)):

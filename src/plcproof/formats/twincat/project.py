@@ -125,7 +125,7 @@ def _add(part: _Part, root: Node) -> None:
 def _add_missing(part: _Part, node: Node) -> None:
     file = PurePath(unquote(node.need("File")))
     error = InputError(MISSING_FILE, "the project lists this file, and it is not there; copy it too", node.place)
-    if file.suffix.lower() in (".tcpou", ".tcgvl"):
+    if file.suffix.lower() in (".tcpou", ".tcgvl", ".tctto"):
         part.pous.append(Pou(file.stem, "FUNCTION_BLOCK", node.place, error=error))
     else:
         part.types.append(Declaration(file.stem, Refused(error), node.place))

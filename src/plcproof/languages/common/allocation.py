@@ -154,8 +154,8 @@ class Allocator:
             slot = _Slot(role, is_output, declaration.address, declaration.place, home, why, is_retained=retained)
             if why and (declaration.section is Section.STEP or key in instance.implicit):
                 raise InputError("unsupported", f"{why}, which is not modelled for '{name}'", declaration.place)
-            if declaration.address and slot.role in (Role.CONSTANT, Role.TEMPORARY):
-                message = "a constant or temporary variable with an address is not modelled; declare it in plain VAR"
+            if declaration.address and slot.role is Role.TEMPORARY:
+                message = "a temporary variable with an address is not modelled; declare it in plain VAR"
                 raise InputError("unsupported", message, declaration.place)
             with self._catalog.defining((instance, key), declaration.name, declaration.place):
                 node = instance.members[key] = self._whole(declaration, instance, name, slot, layers)
@@ -236,6 +236,10 @@ class Allocator:
             return self._indirect(resolved, scope, slot, layers)
         if isinstance(resolved, Pou) and slot.role not in (Role.ORDINARY, Role.INTERNAL, Role.PIN):
             slot = replace(slot, blank=slot.blank or PASSED_IN)
+        if isinstance(resolved, Pou) and (slot.address or "").endswith("*"):
+            slot = replace(slot, blank=slot.blank or "a block instance with an address may be written from outside")
+        if isinstance(resolved, Pou) and (why := self._catalog.index.why_unread(resolved)):
+            slot = replace(slot, blank=slot.blank or why)
         if isinstance(resolved, Pou) and (slot.blank or "THIS" in _at_start(resolved, layers)):
             slot = replace(slot, blank=slot.blank or "a block that hands itself out may give any value")
             self.given_up += [] if slot.is_behind_pointer else [([resolved.name.upper()], slot.blank, slot.place)]
@@ -386,7 +390,7 @@ def _role(instance: Instance, key: str) -> Role:
     section = declaration.section
     if instance.use == "top" and section in _FROM_OUTSIDE and key not in instance.connected | instance.implicit:
         return Role.INPUT
-    if declaration.is_shared:
+    if declaration.is_shared or (declaration.constant and declaration.address):
         return Role.INPUT
     if section is Section.STEP:
         return Role.INTERNAL

@@ -22,6 +22,7 @@ from plcproof.languages.common.values import (
     TEXT,
     Blank,
     Elements,
+    Fields,
     Instance,
     Operand,
     Reference,
@@ -30,7 +31,7 @@ from plcproof.languages.common.values import (
     reads,
     type_name,
 )
-from plcproof.languages.declarations import Action, Section
+from plcproof.languages.declarations import Action, Section, Structure
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
@@ -55,6 +56,12 @@ def call_block(
     if not isinstance(target.node, Instance):
         raise mismatch(f"{type_name(target.node)} is not a function block, so it cannot be called", place)
     target = access.pinned(frame, replace(target, read_only=None), place)
+    assert isinstance(target.node, Instance)
+    if target.node.pou.extends_library:
+        known = target.node.declarations
+        if others := [each for each in arguments if each.name and each.name.upper() not in known]:
+            with libraries.inherited_pins(frame, target.node.pou, others, place):
+                return call_block(frame, target, [each for each in arguments if each not in others], place, action)
     passed = _evaluate(frame, target, arguments, place)
     pins = {key: frame.member(target, key, place) for key in passed.inputs}
     for key, (operand, at) in passed.inputs.items():
@@ -197,11 +204,13 @@ def _in_out(frame: Frame, instance: Instance, key: str, actual: Actual) -> Refer
 
 
 def _fits(frame: Frame, instance: Instance, key: str, given: Reference) -> bool:
-    """Whether it extends the block that is wanted, or may be what a library's type stands for."""
+    """Whether it extends the type that is wanted, or may be what a library's type stands for."""
     catalog = frame.world.catalog
     wanted = catalog.resolve(instance.declarations[key].type, instance)[0]
     if isinstance(wanted, Scalar):
         return wanted.kind == "blank" and isinstance(given.node, Blank) and not given.node.target
+    if isinstance(wanted, Structure):
+        return isinstance(given.node, Fields) and wanted.name.upper() in given.node.bases
     pou = given.node.pou if isinstance(given.node, Instance) else None
     while pou and pou is not wanted:
         pou = catalog.pou(pou.base.name) if pou.base else None

@@ -122,6 +122,13 @@ class Index:
             return isinstance(declared.type, Subrange | Enumeration)
         return key in elementary.NAMES
 
+    def may_pass_over(self, error: InputError) -> bool:
+        """Whether a unit with this error is treated like a library's, so that it stops only what rests on it."""
+        return self.project.has_libraries and error.diagnostic.code == "unsupported"
+
+    def why_unread(self, pou: Pou) -> str:
+        return unread(pou.name, pou.error) if pou.error and self.may_pass_over(pou.error) else ""
+
     def heirs(self, name: str) -> list[str]:
         """The block of this name, and those that extend it."""
         found = [name.upper()]
@@ -152,6 +159,10 @@ class Index:
                 for each in (table[word] for table in (self.types, self.globals) if word in table):
                     pending += [*type_names([each]), *each.mentions, *filter(None, [each.address])]
         return found
+
+
+def unread(name: str, error: InputError) -> str:
+    return f"{name} may give any value, since {error.diagnostic.message.partition(';')[0]}"
 
 
 def type_names(declarations: Iterable[Declaration]) -> set[str]:
@@ -250,7 +261,7 @@ class Catalog:
             case Subrange():
                 return self._subrange(spec, scope), scope, []
             case Enumeration():
-                return self.enumeration(spec, scope), scope, []
+                return self._labelled(spec, scope), scope, []
             case Union():
                 return blank_type(spec.name), scope, []
         return spec, scope, []
@@ -339,6 +350,13 @@ class Catalog:
             raise mismatch(f"{base.name} holds only {base.bits.low} to {base.bits.high}", spec.place)
         return Scalar(f"{base.name}({low}..{high})", base.kind, base.bits, limits=(low, high))
 
+    def _labelled(self, spec: Enumeration, scope: Instance) -> Scalar:
+        """One whose values are a library's constants is not kept."""
+        try:
+            return self.enumeration(spec, scope)
+        except NotKnown:
+            return blank_type(spec.name)
+
     def enumeration(self, spec: Enumeration, scope: Instance) -> Scalar:
         if spec not in self.enumerations:
             labels: dict[str, tuple[str, int]] = {}
@@ -367,10 +385,12 @@ class Catalog:
             types = [hint]
         else:
             types = [
-                self.enumeration(spec, self._shared)
+                self._labelled(spec, self._shared)
                 for spec, owner in self.index.enumerations[name.upper()]
                 if owner is None or spec in self.enumerations
             ]
+            if blank := next((each for each in types if each.kind == "blank"), None):
+                return blank_value(blank)
         found = [
             constant(value, each) for each in types for label, value in each.labels if label.upper() == name.upper()
         ]

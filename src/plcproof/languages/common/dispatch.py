@@ -140,6 +140,9 @@ def _function(
 ) -> Outcome:
     key, catalog, since = callee.name.upper(), frame.world.catalog, len(frame.actions)
     pou = catalog.pou(key)
+    if pou and pou.kind == "FUNCTION" and (why := catalog.index.why_unread(pou)):
+        given = by_value(catalog.index, pou, arguments)
+        return libraries.call_unknown(frame, frame.world.unread(pou, why), given, place), TRUE
     if pou and pou.kind == "FUNCTION":
         copy, valid = call_routine(frame, frame.world.function(pou, place), arguments, place)
         return _result(frame, since, copy), valid

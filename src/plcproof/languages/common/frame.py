@@ -321,7 +321,7 @@ class Frame(Names):
                     if (
                         at != beside
                         and not trails[max(at, beside)].comes_after
-                        and (clash := written & self._touched(other))
+                        and (clash := written & self.touched(other))
                     ):
                         yield other, min(clash)
 
@@ -330,7 +330,7 @@ class Frame(Names):
         message = f"'{name}' is both written and used here, in an order that compilers differ on; split the statement"
         return InputError("unsupported", message, place)
 
-    def _touched(self, trail: Trail) -> set[int]:
+    def touched(self, trail: Trail) -> set[int]:
         found = set(self.effects[trail.effects]) | (reads(trail.operand) if trail.operand else set())
         for stmt in self.statements[trail.statements]:
             found.update(v for inner in walk(stmt) for expr in expressions(inner) for v in variables(expr))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from plcproof.core.program import Role
+from plcproof.core.statements import SKIP, sequence, written
 from plcproof.core.types import BOOL, Scalar
 from plcproof.languages.common import access, strings
 from plcproof.languages.common.arguments import Actual, actuals, operand_of, put, variable_of
@@ -30,6 +32,7 @@ from plcproof.languages.common.values import (
     kinds_in,
     type_name,
 )
+from plcproof.languages.declarations import Pou
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
@@ -212,6 +215,30 @@ def call_unknown(
             actual,
         )
     return frame.unknown(callee.type, callee.why, callee.place)
+
+
+@contextmanager
+def inherited_pins(frame: Frame, pou: Pou, arguments: Sequence[Actual], place: Place) -> Iterator[None]:
+    """Around a call of `pou`, for the pins that it has from a library. Any of them may be an in-out."""
+    base, late, passed = frame.inherited(pou, place).node, list[Actual](), list[Reference]()
+    assert isinstance(base, Blank)
+    for each in arguments:
+        mark, variable = frame.mark(), None if each.is_output else _variable(frame, each)
+        is_fixed = frame.take(mark) is SKIP and variable is not None and variable.position is None
+        late += [each] * (each.is_output or is_fixed)
+        if variable and is_fixed:
+            passed.append(variable)
+        elif variable and not variable.read_only:
+            access.escape(frame, variable, _PASSED, place)
+    call_unknown(frame, base, [each for each in arguments if each not in late], place)
+    with frame.tracked([]) as trail:
+        yield
+    # The library's code runs somewhere in the call. That is as good as after it, for what the rest does not use.
+    used = frame.touched(trail) | written(sequence(frame.statements[trail.statements]))
+    for variable in passed:
+        if not used.isdisjoint(cells(variable)):
+            access.escape(frame, variable, _PASSED, place)
+    call_unknown(frame, base, late, place)
 
 
 def _is_address(actual: Actual) -> bool:

@@ -65,11 +65,11 @@ class Names(Emitter):
             if self.this.pou.kind != "FUNCTION_BLOCK" or (key == tree.SUPER and self.base is None):
                 raise InputError("unknown_name", f"{key} has no meaning in {self.this.pou.name}", place)
             is_unseen = key == tree.SUPER and self.base and self.base.name.upper() not in self.world.catalog.index.pous
-            return self._inherited(self.this.pou, place) if is_unseen else Reference((self.this,))
+            return self.inherited(self.this.pou, place) if is_unseen else Reference((self.this,))
         is_outer = self.instance.outer and not self.declares(key) and key not in self.bindings
         return self._own(self.this if is_outer else self.instance, key, place)
 
-    def _inherited(self, pou: Pou, place: Place) -> Reference:
+    def inherited(self, pou: Pou, place: Place) -> Reference:
         self.table.unknowns.assumptions[_BASE.format(pou.name)] = None
         return Reference((Blank(blank_type("a library's"), f"what {pou.name} inherits may give any value", place),))
 
@@ -113,7 +113,7 @@ class Names(Emitter):
         if homes or not self.is_foreign(key):
             raise self._unknown(expr.name, place)
         if self.this.pou.extends_library:
-            self._inherited(self.this.pou, place)
+            self.inherited(self.this.pou, place)
         why = f"{expr.name} is in no file, so it is taken as a library's and may give any value"
         return Reference((Blank(blank_type(expr.name), why, place),))
 
@@ -139,7 +139,7 @@ class Names(Emitter):
         if owner.choices == (self.this,) and key in self.this.declarations and self.this.use != "function":
             return self._own(self.this, key, expr.place) or self.member(owner, expr.name, expr.place)
         if isinstance(node := owner.node, Instance) and node.pou.extends_library and key not in node.declarations:
-            return self._inherited(node.pou, expr.place)
+            return self.inherited(node.pou, expr.place)
         if (scalar := access.scalar_type(owner)) and scalar.kind in NUMERIC and self.find(key, expr.place):
             position = self.world.constant(tree.Name(key, expr.place), self.instance, SIGNED[64]).span[0]
             return access.part(self, owner, 1, position, expr.place)

@@ -14,18 +14,20 @@ from plcproof.languages.blocks import as_standard
 from plcproof.languages.common import access
 from plcproof.languages.common.addresses import Overlap, width_at
 from plcproof.languages.common.allocation import Allocator
-from plcproof.languages.common.catalog import Catalog, Index, NotKnown, by_name
+from plcproof.languages.common.catalog import Catalog, Index, NotKnown, by_name, unread
 from plcproof.languages.common.coercion import coerce, mismatch
 from plcproof.languages.common.elementary import of_width
 from plcproof.languages.common.emitter import Table
 from plcproof.languages.common.frame import Frame
 from plcproof.languages.common.timers import emit_at_its_moment, is_timer, timer_of
 from plcproof.languages.common.values import (
+    Blank,
     Instance,
     Leaf,
     Node,
     Reference,
     Value,
+    blank_type,
     cells,
     flag,
     leaves,
@@ -116,7 +118,7 @@ class World:
         """Those that run, or that the code names, by their name in upper case."""
         self.called: set[Instance] = set()
         self.lowerings, self._body_of, self._enabled, self.calls = lowerings, body_of, plan.enabled, plan.calls
-        self.skips = plan.skips
+        self.skips, self._blanked = plan.skips, plan.blanked
         self.functions: dict[tuple[Pou, Instance | None], Instance] = {}
         self._bodies: dict[tuple[Instance, tuple[tuple[str, Reference], ...], Action | None], Body] = {}
         self._reach = [_Reach()]
@@ -176,10 +178,17 @@ class World:
         pou = self.catalog.index.pous.get(key)
         if pou is None or pou.kind != "PROGRAM" or not self.dialect.calls_programs:
             return None
+        if why := self.catalog.index.why_unread(pou):
+            return Reference((self.unread(pou, why),))
         if key not in self.programs:
             self.programs[key] = self.allocator.instance(pou, f"{pou.name}.", "program")
         self._reach[-1].nodes[self.programs[key]] = None
         return Reference((self.programs[key],))
+
+    def unread(self, pou: Pou, why: str) -> Blank:
+        """What stands for a program or a function that is not followed."""
+        self.allocator.given_up.append(([pou.name.upper()], why, pou.place))
+        return Blank(blank_type(pou.name), why, pou.place, runs_code=True, unit=pou)
 
     def external(self, instance: Instance, declaration: Declaration) -> Node:
         key = declaration.name.upper()
@@ -295,7 +304,7 @@ class World:
         if key not in self._bodies:
             self._reach.append(_Reach())
             with self.catalog.defining(("call", instance, action), (action or instance.pou).name, place):
-                routine = self._action(instance, bindings, action) if action else self._lower(instance, bindings, place)
+                routine = self._code(instance, bindings, place, action)
             reach, effects = self._reach.pop(), set[int]()
             shared = reach.variables | {leaf.variable for node in reach.nodes for leaf in leaves(node)}
             if instance.use == "function":
@@ -305,6 +314,21 @@ class World:
             self._bodies[key] = Body(routine, shared, effects)
         self._reach[-1].variables |= self._bodies[key].shared
         return self._bodies[key]
+
+    def _code(
+        self, instance: Instance, bindings: Mapping[str, Reference], place: Place, action: Action | None
+    ) -> Routine:
+        """Where a block cannot be modelled, the next lowering gives up the variable that holds it."""
+        depth, block = len(self._reach), instance.outer or instance
+        try:
+            return self._action(instance, bindings, action) if action else self._lower(instance, bindings, place)
+        except InputError as error:
+            home = self.allocator.homes.get(block) if block.use == "block" and not block.pou.standard else None
+            if not home or home in self._blanked or not self.catalog.index.may_pass_over(error):
+                raise
+            del self._reach[depth:]
+            self.allocator.wanted.setdefault(home, unread(block.pou.name, error))
+            return Routine(block.pou.name, SKIP)
 
     def _action(self, instance: Instance, bindings: Mapping[str, Reference], action: Action) -> Routine:
         if action.error:

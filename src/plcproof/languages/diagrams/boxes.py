@@ -79,7 +79,8 @@ def callee(frame: Frame, block: Element) -> Instance | None:
         return frame.world.function(bound.code, block.place, bound.owner.node) if isinstance(bound.code, Pou) else None
     if (name := _instance_name(frame, block)) is None:
         pou = frame.world.catalog.pou(title.name) if block.code is None and isinstance(title, tree.Name) else None
-        return frame.world.function(pou, block.place) if pou and pou.kind == "FUNCTION" else None
+        is_followed = pou and pou.kind == "FUNCTION" and not frame.world.catalog.index.why_unread(pou)
+        return frame.world.function(pou, block.place) if pou and is_followed else None
     mark = frame.mark()
     node = frame.reference(name).node
     if frame.mark() > mark:
@@ -98,7 +99,9 @@ def is_unseen(frame: Frame, block: Element) -> bool:
     if owner := _owner(frame, block):
         return not _member(frame, block) and isinstance(frame.member_of(owner, _title(frame, block)).node, Blank)
     key = title.name.upper() if isinstance(title := _title(frame, block), tree.Name) else block.name.upper()
-    is_known = frame.world.catalog.pou(key) or standard_function(key, frame.dialect) or block.code is not None
+    if (pou := frame.world.catalog.pou(key)) and frame.world.catalog.index.why_unread(pou):
+        return block.code is None and not _member(frame, block)
+    is_known = pou or standard_function(key, frame.dialect) or block.code is not None
     return not is_known and frame.is_foreign(key)
 
 

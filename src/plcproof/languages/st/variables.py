@@ -191,8 +191,8 @@ class DeclarationParser(StatementParser):
         if self.accept("ARRAY"):
             return self._array(name, token)
         if self.accept("UNION"):
-            if any(each.address for each in self._declarations("END_UNION", token)):
-                raise InputError("unsupported", "a field of a UNION with an address is not modelled", token.place)
+            if any((each.address or "*")[-1] != "*" for each in self._declarations("END_UNION", token)):
+                raise InputError("unsupported", "a field of a UNION with a fixed address is not modelled", token.place)
             return Union(name, token.place)
         if self.accept("REF_TO"):
             return Indirect("POINTER", self.type_spec(name), token.place)
