@@ -128,3 +128,21 @@ def test_a_block_or_a_union_that_is_linked_may_have_any_value(tmp_path):
     both = "TYPE Both : UNION a AT %M* : BOOL; b : BYTE; END_UNION END_TYPE\n"
     main = program("VAR t AT %M* : TON; u : Both; a, b : BOOL; END_VAR", "t(IN := FALSE); a := t.Q; b := u.a;")
     judge(tmp_path, both + main, "u_block: NEVER a; u_union: NEVER b;")
+
+
+@pytest.mark.parametrize(("made", "name"), [("Cell", "p"), ("BYTE", "u")])
+def test_a_write_to_new_memory_of_its_own_type_reaches_nothing_else(tmp_path, made, name):
+    cell = "TYPE Cell : STRUCT n : INT; END_STRUCT END_TYPE\n"
+    main = program("VAR p : POINTER TO Cell; a : BOOL; END_VAR", f"a := TRUE; p := __NEW({made}); p^.n := 1;")
+    judge(tmp_path, cell + main, f"{name}: ALWAYS a;")
+
+
+def test_an_output_or_an_enumeration_may_be_an_in_out(tmp_path):
+    units = """TYPE Way : (Left, Right) UINT; END_TYPE FUNCTION Step VAR_IN_OUT n : UINT; END_VAR n := n + 1; END_FUNCTION
+        FUNCTION Flip VAR_IN_OUT b : BOOL; END_VAR b := NOT b; END_FUNCTION
+        FUNCTION_BLOCK Zero VAR_OUTPUT n : UINT; END_VAR n := 0; END_FUNCTION_BLOCK\n"""
+    declared = "VAR z : Zero; w : Way; t : TON; END_VAR"
+    judge(
+        tmp_path, units + program(declared, "z(); Step(z.n); w := Left; Step(w);"), "p: ALWAYS z.n = 1 AND w = Right;"
+    )
+    assert "only TON itself" in refusal(units + program(declared, "Flip(t.Q);"), "codesys").message

@@ -65,11 +65,12 @@ def test_an_interlock_is_certified_beside_libraries_and_a_broken_unit(tmp_path):
     assert statuses == {"MAIN": "abstracted", "Draft": "refused", "Valve": "abstracted"}
 
 
-@pytest.mark.parametrize("name", ["IO.TcGVL", "POUs/MAIN.TcPOU"])
-def test_a_file_that_is_needed_and_missing_is_named(tmp_path, name):
+def test_a_missing_file_is_named(tmp_path):
     path = save(tmp_path, "App", APPLICATION)
-    (tmp_path / name).unlink()
-    with pytest.raises(plcproof.InputError, match=f"{name.upper()[-8:]}.*not there"):
+    (tmp_path / "IO.TcGVL").unlink()
+    assert "not there" in units(path)["IO.TCGVL"]["reason"]
+    (tmp_path / "POUs" / "MAIN.TcPOU").unlink()
+    with pytest.raises(plcproof.InputError, match=r"MAIN\.TCPOU.*not there"):
         plcproof.load(path)
 
 
@@ -77,7 +78,9 @@ def test_a_missing_file_may_write_any_global_and_stops_nothing_else(tmp_path):
     others = {
         "G.TcGVL": part("GVL", "G", "VAR_GLOBAL a : BOOL := TRUE; END_VAR"),
         "Start.TcPOU": part("POU", "Start", "FUNCTION Start", ";"),
-        "Top.TcPOU": part("POU", "Top", "FUNCTION_BLOCK Top VAR p, q : BOOL; END_VAR", "p := a; a := TRUE; q := TRUE;"),
+        "Top.TcPOU": part(
+            "POU", "Top", "FUNCTION_BLOCK Top VAR p, q : BOOL; END_VAR", "Start(); p := a; a := TRUE; q := TRUE;"
+        ),
     }
     path = save(tmp_path, "App", others)
     (tmp_path / "App.req").write_text(req := "p_global: ALWAYS p;")
@@ -85,8 +88,19 @@ def test_a_missing_file_may_write_any_global_and_stops_nothing_else(tmp_path):
     (tmp_path / "Start.TcPOU").unlink()
     (tmp_path / "App.req").write_text(req := "u_global: ALWAYS p; p_own: ALWAYS q;")
     report = certify(tmp_path, plcproof.load(path, top="Top"), req)
-    assert "START is in a missing file" in " ".join(report.setting.assumptions)
+    assert "START.TCPOU is missing" in " ".join(report.setting.assumptions)
     assert plcproof.audit(tmp_path / "out", path, top="Top").accepted
+
+
+def test_the_task_of_the_visualisation_is_taken_as_a_panel(tmp_path):
+    parts = {
+        "MAIN.TcPOU": part("POU", "MAIN", "PROGRAM MAIN VAR key, run : BOOL; END_VAR", "run := key;"),
+        "Main.TcTTO": task("PlcTask", "MAIN"),
+        "Visu.TcTTO": task("VISU_TASK", "VisuElems.Visu_Prg"),
+    }
+    (tmp_path / "App.req").write_text(req := "p: ALWAYS run = key; v: NEVER run;")
+    report = expect(plcproof.load(save(tmp_path, "App", parts)), req)
+    assert report.setting.scan == (10, 10) and "Visu_Prg acts like a panel" in report.setting.assumptions[-1]
 
 
 def test_an_encrypted_project_says_so(tmp_path):
@@ -236,6 +250,10 @@ def test_types_that_extend_or_rest_on_a_library(tmp_path):
     }
     main, req = "Put(m); s := State.Off; runs := s = Run;", "p: ALWAYS m.on; u: NEVER runs;"
     expect(alone(tmp_path, "VAR m : More; s : State; runs : BOOL; END_VAR", main, "", req, **others), req)
+
+
+def test_the_address_of_a_literal_leads_to_no_variable(tmp_path):
+    expect(alone(tmp_path, "VAR a : BOOL; END_VAR", "a := TRUE; Log(ADR('on'));", "", req := "p: ALWAYS a;"), req)
 
 
 def test_a_box_may_call_a_method_with_no_source(tmp_path):

@@ -11,7 +11,7 @@ from plcproof.formats import exported, text
 from plcproof.formats.melsec import files as melsec
 from plcproof.formats.twincat import files as twincat
 from plcproof.languages.common.catalog import declared_twice, type_names
-from plcproof.languages.declarations import Declaration, Pou, Project, Refused
+from plcproof.languages.declarations import Declaration, Pou, ProgramInstance, Project, Refused
 from plcproof.languages.inheritance import with_inherited
 from plcproof.languages.nesting import deep_stack
 from plcproof.source.diagnostics import InputError
@@ -62,7 +62,7 @@ def read_project(sources: Sequence[Source]) -> Project:
         largest_array=next(filter(None, (part.largest_array for part in parts)), None),
         namespaces=frozenset[str]().union(*(part.namespaces for part in parts)),
     )
-    return with_inherited(_without_twins(project))
+    return with_inherited(_without_library_programs(_without_twins(project)))
 
 
 def _without_copies(sources: Sequence[Source]) -> list[Source]:
@@ -79,6 +79,25 @@ def _without_twins(project: Project) -> Project:
         pous=tuple(each for each in named if isinstance(each, Pou)),
         globals=tuple(each for each in _merged(project.globals) if isinstance(each, Declaration)),
     )
+
+
+def _without_library_programs(project: Project) -> Project:
+    """The editor adds a task for the visualisation, or for alarms, which runs a program of a library."""
+    own = {each.name.upper() for each in project.pous}
+    others = dict[str, None]()
+
+    def runs(each: ProgramInstance) -> list[ProgramInstance]:
+        space, _, name = each.program.name.rpartition(".")
+        if space.upper() in project.namespaces and name.upper() in own:
+            return [replace(each, program=replace(each.program, name=name))]
+        if space and project.has_libraries:
+            others[each.program.name] = None
+        return [each] * (each.program.name not in others)
+
+    homes = [
+        replace(x, programs=tuple(kept for each in x.programs for kept in runs(each))) for x in project.configurations
+    ]
+    return replace(project, configurations=tuple(homes), library_programs=tuple(others))
 
 
 def _merged(named: Iterable[Declaration | Pou]) -> list[Declaration | Pou]:

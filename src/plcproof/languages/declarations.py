@@ -288,6 +288,8 @@ class Project:
     """The addresses that VAR_CONFIG gives to outputs and flags."""
     channels: Mapping[str, str] = field(default_factory=dict)
     """For an address, the channel of a module that it is in. Two channels never overlap."""
+    library_programs: tuple[str, ...] = ()
+    """Those that a task runs. They are in no configuration."""
     calls_without_brackets: bool = False
     counts_bytes: bool = False
     """It is known that %MW2 starts at byte 2."""

@@ -31,6 +31,8 @@ from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
 MOST_STATEMENTS = 5_000_000
+_MISSING = "{} is missing, so it is taken as a library that may also write any global and any program's variables"
+_AS_PANEL = "the library's program {} acts like a panel: it writes only inputs, and only between two scans"
 _INNER_TIME = "the clock moves on inside a scan, and each timer reads it when it is called"
 
 
@@ -97,6 +99,8 @@ def lower_top(index: Index, top: Top, dialect: Dialect) -> Program:
     world.allocator.addresses.require_free(index.project.placed)
     _open_unset_bits(world, body)
     table, assumptions = world.table, [*around.assumptions, *world.table.unknowns.assumptions]
+    assumptions += (_MISSING.format(each.name) for each in index.run_at_start if each.is_missing)
+    assumptions += map(_AS_PANEL.format, index.project.library_programs)
     try:
         interval, odd_task = _interval(world, top.task), None
     except InputError as error:

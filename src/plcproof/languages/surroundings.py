@@ -35,7 +35,7 @@ _OTHER_TASK = "what a program of another task names may change at any time"
 _OTHER_PROGRAM = "what another program names may change at any time, since that program takes addresses"
 _OTHER_TIMER = "a timer that is also called between scans may give any value"
 _UNREAD = "what an unreadable method names may have any value"
-_MISSING = "{} is in a missing file, so it may change at any time"
+_MISSING = "a missing file may do anything"
 _POINTER_CHECK = "the controller calls CheckPointer by itself"
 _LIFE_CYCLE = ("FB_INIT", "FB_REINIT", "FB_EXIT")
 _TAKING_ADDRESSES = frozenset({"ADR", "REF", "REFERENCE", "POINTER", "REF_TO", "ANY", "THIS"})
@@ -143,7 +143,7 @@ class Surroundings:
         if (checker := self._index.pous.get("CHECKPOINTER")) and self._unknowns.omits:
             world.allocator.given_up.append((checker.mentions, _POINTER_CHECK, checker.place))
         for pou in self._index.run_at_start:
-            why = _MISSING.format(pou.name) if pou.is_missing else UNSEEN
+            why = _MISSING if pou.is_missing else UNSEEN
             world.allocator.given_up.append((named_by(pou, pou.at_start), why, pou.place))
 
     def _other_programs(self) -> None:

@@ -117,18 +117,15 @@ def _add(part: _Part, root: Node) -> None:
             case "Task":
                 part.programs += _task(node)
             case files.MISSING:
-                _add_missing(part, node)
+                part.pous.append(_missing(node))
             case _:
                 raise InputError("unsupported_format", f"this TwinCAT file holds <{node.tag}>, not code", node.place)
 
 
-def _add_missing(part: _Part, node: Node) -> None:
-    file = PurePath(unquote(node.need("File")))
+def _missing(node: Node) -> Pou:
+    """It has the name of its file. So what the file would define is in none, like a library's names."""
     error = InputError(MISSING_FILE, "the project lists this file, and it is not there; copy it too", node.place)
-    if file.suffix.lower() in (".tcpou", ".tcgvl", ".tctto"):
-        part.pous.append(Pou(file.stem, "FUNCTION_BLOCK", node.place, error=error))
-    else:
-        part.types.append(Declaration(file.stem, Refused(error), node.place))
+    return Pou(unquote(node.need("File")), "FUNCTION_BLOCK", node.place, error=error)
 
 
 def _as_anything(pous: Sequence[Pou], shared: Iterable[Declaration], scheduled: Collection[str]) -> Iterator[Pou]:
@@ -139,8 +136,13 @@ def _as_anything(pous: Sequence[Pou], shared: Iterable[Declaration], scheduled: 
         words |= {pou.name.upper(), *pou.mentions, *(f"{pou.name}.{key.rpartition(' ')[2]}".upper() for key in own)}
     every = frozenset(words)
     for pou in pous:
-        kind = "PROGRAM" if pou.name.upper() in scheduled else pou.kind
-        yield replace(pou, kind=kind, mentions=every, at_start=every) if pou.is_missing else pou
+        found = replace(pou, mentions=every, at_start=every) if pou.is_missing else pou
+        stem, _, suffix = pou.name.upper().rpartition(".")
+        yield (
+            replace(found, name=pou.name[: len(stem)], kind="PROGRAM")
+            if suffix == "TCPOU" and stem in scheduled
+            else found
+        )
 
 
 def _task(node: Node) -> list[ProgramInstance]:

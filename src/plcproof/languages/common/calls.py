@@ -182,7 +182,10 @@ def _in_out(frame: Frame, instance: Instance, key: str, actual: Actual) -> Refer
     if isinstance(actual.source, tree.BlankLiteral):
         return Reference((Blank(TEXT, "a value of type STRING may be any value", actual.place),))
     is_constant = instance.declarations[key].constant and not callable(actual.source)
-    reference = access.pinned(frame, variable_of(frame, actual, is_written=not is_constant), actual.place)
+    reference = frame.opened(variable_of(frame, actual, is_written=False))
+    if not is_constant:
+        access.require_writable(reference, actual.place)
+    reference = access.pinned(frame, reference, actual.place)
     try:
         wanted = frame.world.catalog.type_name(instance.declarations[key].type, instance)
     except NotKnown:
@@ -204,10 +207,13 @@ def _in_out(frame: Frame, instance: Instance, key: str, actual: Actual) -> Refer
 
 
 def _fits(frame: Frame, instance: Instance, key: str, given: Reference) -> bool:
-    """Whether it extends the type that is wanted, or may be what a library's type stands for."""
+    """Whether it extends the type that is wanted, is stored as that, or may be what a library's type stands for."""
     catalog = frame.world.catalog
     wanted = catalog.resolve(instance.declarations[key].type, instance)[0]
     if isinstance(wanted, Scalar):
+        own = access.scalar_type(given)
+        if own and own.kind == "enumeration" and frame.dialect.integers_as_enumerations:
+            return wanted.kind == "integer" and wanted.bits == own.bits and not wanted.limits
         return wanted.kind == "blank" and isinstance(given.node, Blank) and not given.node.target
     if isinstance(wanted, Structure):
         return isinstance(given.node, Fields) and wanted.name.upper() in given.node.bases

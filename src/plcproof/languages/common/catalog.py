@@ -219,9 +219,7 @@ class Catalog:
         self._layouts: set[object] = set()
 
     def pou(self, name: str) -> Pou | None:
-        if (found := self.index.pous.get(name.upper())) and found.error and found.is_missing:
-            raise found.error
-        return found or blocks.standard_block(name.upper(), self._dialect)
+        return self.index.pous.get(name.upper()) or blocks.standard_block(name.upper(), self._dialect)
 
     def names(self) -> list[str]:
         return [pou.name for pou in self.index.pous.values()]

@@ -32,7 +32,7 @@ from plcproof.languages.common.values import (
     kinds_in,
     type_name,
 )
-from plcproof.languages.declarations import Pou
+from plcproof.languages.declarations import Named, Pou
 from plcproof.languages.st import tree
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
@@ -65,11 +65,17 @@ def built_in(frame: Frame, key: str, arguments: Sequence[Actual], place: Place) 
         return _stored(frame, *arguments)
     if key in _ADDRESSES and len(arguments) == 1 and not callable(source := arguments[0].source):
         is_literal = isinstance(source, tree.BlankLiteral)
-        return blank_value(ADDRESS) if is_literal else address_of(frame, frame.reference(source), place)
+        return (
+            blank_value(blank_type(POINTER + TEXT.name))
+            if is_literal
+            else address_of(frame, frame.reference(source), place)
+        )
     if key == "__NEW" and arguments and isinstance(made := arguments[0].source, tree.Name | tree.Member | tree.Call):
         for each in actuals(made.arguments if isinstance(made, tree.Call) else ()):
             refer_to(frame, each)
-        arguments = arguments[1:]
+        kind = Named(tree.spelling(made.callee if isinstance(made, tree.Call) else made), place)
+        pointer = blank_type(POINTER + frame.world.catalog.type_name(kind, frame.instance))
+        return call_unknown(frame, Blank(pointer, "__NEW may give any value", place), arguments[1:], place, [])
     if key in ("LOWER_BOUND", "UPPER_BOUND") and len(arguments) == 2:
         return _bound(frame, key, *arguments)
     if key in ("SIZEOF", "XSIZEOF"):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from plcproof.core.program import Role
 from plcproof.languages.common import access, seconds
 from plcproof.languages.common.coercion import NUMERIC, mismatch
 from plcproof.languages.common.elementary import SIGNED
@@ -20,6 +21,7 @@ from plcproof.languages.common.values import (
     Node,
     Reference,
     blank_type,
+    cells,
     leaves,
     type_name,
 )
@@ -215,6 +217,13 @@ class Names(Emitter):
                 self._read_clock(base)
         choices = tuple(self._field(choice, key, place) for choice in base.choices)
         return Reference(choices, base.position, None, read_only, base.index)
+
+    def opened(self, reference: Reference) -> Reference:
+        """CODESYS lets a block's output be passed as an in-out."""
+        if not self.dialect.calls_programs or not (reference.read_only or "").endswith(_ONLY_ITSELF):
+            return reference
+        is_plain = all(self.table.variables[each].role is Role.ORDINARY for each in cells(reference))
+        return replace(reference, read_only=None) if is_plain else reference
 
     def _read_clock(self, step: Reference) -> None:
         for choice in step.choices:
