@@ -1,3 +1,3 @@
 """The release number, which the build reads too."""
 
-VERSION = "0.5.0"
+VERSION = "0.6.0"

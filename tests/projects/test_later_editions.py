@@ -138,7 +138,8 @@ def test_a_write_to_new_memory_of_its_own_type_reaches_nothing_else(tmp_path, ma
 
 
 def test_an_output_or_an_enumeration_may_be_an_in_out(tmp_path):
-    units = """TYPE Way : (Left, Right) UINT; END_TYPE FUNCTION Step VAR_IN_OUT n : UINT; END_VAR n := n + 1; END_FUNCTION
+    units = """TYPE Way : (Left, Right) UINT; END_TYPE
+        FUNCTION Step VAR_IN_OUT n : UINT; END_VAR n := n + 1; END_FUNCTION
         FUNCTION Flip VAR_IN_OUT b : BOOL; END_VAR b := NOT b; END_FUNCTION
         FUNCTION_BLOCK Zero VAR_OUTPUT n : UINT; END_VAR n := 0; END_FUNCTION_BLOCK\n"""
     declared = "VAR z : Zero; w : Way; t : TON; END_VAR"

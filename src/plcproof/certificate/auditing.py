@@ -12,17 +12,21 @@ from functools import partial
 from plcproof.certificate import comparing
 from plcproof.certificate.comparing import ComparisonTheory
 from plcproof.certificate.compiler import Coq, Refused
-from plcproof.certificate.contents import Contents, Verdicts
+from plcproof.certificate.contents import Contents
+from plcproof.certificate.evidence import Evidence
 from plcproof.certificate.expecting import Expected, Rejection, compare_sides, compare_subjects, with_stubs
 from plcproof.certificate.folder import fixed_files, joined
 from plcproof.certificate.inspection import Inspection
+from plcproof.certificate.issuing import gathered, transferred
 from plcproof.certificate.own import CHECKED, GOALS, OWN
 from plcproof.certificate.program_file import Parts
+from plcproof.certificate.proving import NoProof
 from plcproof.certificate.theory import ORDER, Theory
 from plcproof.equivalence.sides import Sides
 from plcproof.requirements.names import Directory
 from plcproof.source.diagnostics import Diagnostic, warning
-from plcproof.verification.deciding import Progress
+from plcproof.verification.deciding import Progress, decide
+from plcproof.verification.options import Options
 from plcproof.verification.subject import Subject
 
 
@@ -39,11 +43,21 @@ def audited(
     expected, warnings = with_stubs(plain, expected, progress)
     compare_subjects(plain, expected)
     theory = Theory(contents)
-    texts = _texts(audit, theory, contents, partial(fixed_files, contents, theory), progress)
-    audit.check_hashes(contents, contents.left_out)
     own = {name: joined(parts) for name, parts in theory.for_own_proofs().items()}
     own = {GOALS: own[GOALS], OWN: contents.own.data, CHECKED: own[CHECKED]} if contents.own and allow_proofs else {}
-    refused = _checked(coq, {name: texts[name] for name in ORDER}, progress, own)
+
+    def check(evidence: Callable[[], Evidence]) -> Refused | None:
+        texts = _texts(audit, theory, evidence, partial(fixed_files, contents, theory))
+        audit.check_hashes(contents, contents.left_out)
+        return _checked(coq, {name: texts[name] for name in ORDER}, progress, own)
+
+    try:
+        refused = check(partial(audit.evidence, contents, progress))
+    except Rejection as rejection:
+        if audit.is_ours or rejection.diagnostic.code != "changed_evidence":
+            raise
+        audit.check_hashes(contents, contents.left_out)
+        refused = check(partial(_found_anew, plain, contents, progress))
     if contents.own and refused and audit.is_ours:
         reason = contents.own.rejection(str(refused)).diagnostic
         raise Rejection(reason.code, reason.message, reason.place)
@@ -52,6 +66,21 @@ def audited(
         warnings.append(warning("proofs_not_checked", f"{OWN} {why}; its theorems are left out"))
         contents.own = None
     return contents, (*warnings, *audit.warnings)
+
+
+def _found_anew(plain: Subject, claimed: Contents, progress: Progress) -> Evidence:
+    """For evidence that does not fit, since the release that wrote it modelled something less exactly."""
+    options = Options(claimed.only)
+    found, evidence = gathered(plain, decide(plain.specification, options, progress), claimed.only)
+    verdicts = {found.key(check): verdict for check, verdict in found.verdicts}
+    for key, verdict in ((claimed.key(check), verdict) for check, verdict in claimed.theorems):
+        if verdicts.get(key, verdict) != verdict:
+            message = f"the stored evidence does not fit, and this release finds {key} {verdicts[key]}, not {verdict}"
+            raise Rejection("changed_evidence", message)
+    try:
+        return transferred(found, evidence, claimed, options, progress)
+    except NoProof:
+        raise Rejection("changed_evidence", "the stored evidence does not fit, and no other was found") from None
 
 
 def audited_comparison(audit: Inspection, expected: Expected, progress: Progress) -> ComparisonTheory:
@@ -75,7 +104,7 @@ def audited_comparison(audit: Inspection, expected: Expected, progress: Progress
         is_written = manifest["options"].get("as_written") is True
         theory = ComparisonTheory(sides.as_written() if is_written else sides, merged, manifest["verdicts"])
     compare_sides(sides, expected)
-    texts = _texts(audit, theory, theory.contents, theory.fixed_files, progress)
+    texts = _texts(audit, theory, partial(audit.evidence, theory.contents, progress), theory.fixed_files)
     audit.check_hashes(theory.contents, theory.left_out)
     _checked(coq, {name: texts[name] for name in comparing.ORDER}, progress, {})
     return theory
@@ -84,14 +113,13 @@ def audited_comparison(audit: Inspection, expected: Expected, progress: Progress
 def _texts(
     audit: Inspection,
     theory: Theory | ComparisonTheory,
-    contents: Verdicts,
+    evidence: Callable[[], Evidence],
     fixed: Callable[[str], dict[str, Parts]],
-    progress: Progress,
 ) -> dict[str, bytes]:
     texts = theory.statements()
     if audit.is_ours:
         audit.compare({**texts, **fixed(audit.manifest["coq"])})
-    texts["Evidence.v"] = theory.evidence(audit.evidence(contents, progress))
+    texts["Evidence.v"] = theory.evidence(evidence())
     if audit.is_ours:
         audit.compare({"Evidence.v": texts["Evidence.v"]})
     return {name: joined(parts) for name, parts in texts.items()}

@@ -159,7 +159,7 @@ class Inspection:
     def warnings(self) -> list[Diagnostic]:
         message = (
             f"plcproof {self.manifest['plcproof'][:20]} wrote this certificate. Its verdicts were proved again from "
-            "its sources and invariant. Its own Coq files were compared only with its manifest, so go by this report"
+            "its sources. Its own Coq files were compared only with its manifest, so go by this report"
         )
         return [] if self.is_ours else [warning("other_version", message)]
 

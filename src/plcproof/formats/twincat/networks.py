@@ -79,11 +79,12 @@ class _Reader:
         operand: Expression | None = None,
         name: str = "",
         code: Body | None = None,
+        is_wiring: bool = False,
     ) -> _Wires:
         at = len(self.elements) + 1
         place = self._place(node)
         self.elements[at] = Element(
-            at, kind, place, (at, 0, at), self._rung, 0, inputs, outputs, operand, name, code=code
+            at, kind, place, (at, 0, at), self._rung, 0, inputs, outputs, operand, name, code=code, is_wiring=is_wiring
         )
         return (Port(at),)
 
@@ -106,7 +107,7 @@ class _Reader:
         place = self._place(node)
         if feed and _is_contacts(node, kind):
             pins = Pin("In1", place, feed), Pin("In2", place, self._tree(node, kind))
-            return self._new(Kind.BLOCK, node, pins, (Pin("", place),), name="AND")
+            return self._new(Kind.BLOCK, node, pins, (Pin("", place),), name="AND", is_wiring=True)
         if kind == "BoxTreeBox":
             return self._box(node, is_used, feed)
         self._modifier(node, {"0": PLAIN})
@@ -209,7 +210,9 @@ class _Reader:
         main = next((at for at, each in enumerate(targets) if each.tag == "n"), 0)
         if is_used and sum(each.tag == "n" for each in targets) > 1 and main:
             raise self._refusal("it is not clear which output of this box is wired; export as PLCopen XML", node)
-        (port,) = self._new(Kind.BLOCK, node, inputs, tuple(outputs), instance, name, self._code(node))
+        (port,) = self._new(
+            Kind.BLOCK, node, inputs, tuple(outputs), instance, name, self._code(node), bool(_joins(node))
+        )
         wires = (Port(port.element, outs[main].upper()),) if outs else ()
         if (modifier := self._modifier(node, _READ)) != PLAIN and is_used:
             if outputs[main].variable is not None:

@@ -25,11 +25,6 @@ def _storage(element: Element) -> int:
     return 2 if element.kind is Kind.VARIABLE else int(element.kind is Kind.BLOCK and element.operand is not None)
 
 
-def _joins_contacts(block: Element) -> bool:
-    """TwinCAT saves contacts in series or in parallel as such a box."""
-    return block.name in ("AND", "OR") and block.enable is None
-
-
 class Flow:
     def __init__(self, frame: Frame, diagram: Diagram) -> None:
         self._frame, self._diagram, self._elements = frame, diagram, diagram.elements
@@ -269,6 +264,6 @@ class Flow:
         while pending:
             if (element := self._elements[pending.pop().element]).id not in seen:
                 seen.add(element.id)
-                found += [element] * (element.kind is Kind.BLOCK and not _joins_contacts(element))
+                found += [element] * (element.kind is Kind.BLOCK and not element.is_wiring)
                 pending += element.sources
         return found

@@ -84,6 +84,8 @@ class Element:
     """Of a contact or a coil."""
     code: Body | None = None
     """Of a box that holds Structured Text."""
+    is_wiring: bool = False
+    """It is saved as a box of AND or OR, and drawn as contacts in series or in parallel."""
 
     @property
     def sources(self) -> Iterator[Port]:
