@@ -67,8 +67,7 @@ def test_with_the_true_values_at_its_cuts_a_slice_runs_like_the_whole(seed):
     growth = Growth(whole, parts_of(goal, whole.flow)[0], 10_000)
     for _ in range(seed % 4):
         growth.grow()
-    small = Slice(growth)
-    small.key({})
+    small, _ = Slice.keyed(growth, {})
     (system, own), order = small.problem(), small._order()
     versions = [each for each in order if isinstance(each, tuple)]
     big, little = Machine(noting(model, whole.flow, versions)), Machine(system)

@@ -233,6 +233,16 @@ def binary(op: Op, left: Expr, right: Expr) -> Expr:
     return Binary(op, left, right)
 
 
+def conjuncts(condition: Expr) -> Iterator[Expr]:
+    match condition:
+        case Binary(Op.AND, left, right):
+            yield from (*conjuncts(left), *conjuncts(right))
+        case Not(Binary(Op.OR, left, right)):
+            yield from (*conjuncts(Not(left)), *conjuncts(Not(right)))
+        case _:
+            yield condition
+
+
 def negation(operand: Expr) -> Expr:
     return Const(int(not operand.value)) if isinstance(operand, Const) else Not(operand)
 

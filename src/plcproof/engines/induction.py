@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from plcproof.core.expressions import Binary, Expr, Not, Op, Var, When, rewritten, subexpressions
+from plcproof.core.expressions import Binary, Expr, Op, Var, When, conjuncts, rewritten, subexpressions
 from plcproof.core.system import COMPLETED, Goal
 from plcproof.core.trace import Stretch, Trace
 from plcproof.engines.closing import closed, true_at_first
@@ -23,18 +23,8 @@ def state_facts(space: Workspace, goal: Goal) -> list[Expr]:
         return []
     registers = enumerate(space.system.registers, space.system.first_register)
     stored: dict[Expr, Expr] = {r.update: Var(index) for index, r in registers if not isinstance(r.update, Var)}
-    parts = _conjuncts(rewritten(condition.right, stored.get) if stored else condition.right)
+    parts = conjuncts(rewritten(condition.right, stored.get) if stored else condition.right)
     return [part for part in parts if _about_state(part) and true_at_first(space, part)]
-
-
-def _conjuncts(condition: Expr) -> Iterator[Expr]:
-    match condition:
-        case Binary(Op.AND, left, right):
-            yield from (*_conjuncts(left), *_conjuncts(right))
-        case Not(Binary(Op.OR, left, right)):
-            yield from (*_conjuncts(Not(left)), *_conjuncts(Not(right)))
-        case _:
-            yield condition
 
 
 def _about_state(condition: Expr) -> bool:

@@ -79,8 +79,9 @@ class Localiser:
 
     def _enter(self, member: _Member) -> None:
         assert member.growth
-        member.slice = small = Slice(member.growth)
-        if (kind := self._kinds.get(key := small.key(self._rounds))) is None:
+        small, key = Slice.keyed(member.growth, self._rounds)
+        member.slice = small
+        if (kind := self._kinds.get(key)) is None:
             hints = {
                 own: Hint(self._hints[at].rounds, moved(self._hints[at].variant)) for at, own, moved in small.loops()
             }

@@ -206,15 +206,16 @@ class Scheduler:
         return replies
 
     def _keep(self, goals: Iterable[Goal]) -> None:
-        answers = ((goal, self.answers[goal]) for goal in goals if self._cache and goal in self._ranks)
-        found = ((g, answer) for g, answer in answers if not isinstance(answer, Open) and can_be_rechecked(g, answer))
+        found = {goal: answer for goal in goals if self._cache and (answer := self._worth_keeping(goal))}
+        self._cache.put({self._spelling.key(goal): self._spelling.written(answer) for goal, answer in found.items()})
+
+    def _worth_keeping(self, goal: Goal) -> Holds | Fails | None:
+        answer = self.answers[goal]
+        if goal not in self._ranks or isinstance(answer, Open) or not can_be_rechecked(goal, answer):
+            return None
         # Writing a long invariant takes longer than a quick proof.
-        worth = (
-            (goal, answer)
-            for goal, answer in found
-            if not isinstance(answer, Holds) or len(answer.invariant) <= _SHORT or self.seconds[goal] > 5 * _GLANCE
-        )
-        self._cache.put({self._spelling.key(goal): self._spelling.written(answer) for goal, answer in worth})
+        is_long = isinstance(answer, Holds) and len(answer.invariant) > _SHORT
+        return None if is_long and self.seconds[goal] <= 5 * _GLANCE else answer
 
     def _tell(self) -> None:
         self._progress(len(self.answers) - len(self._unanswered), len(self.answers))

@@ -10,7 +10,7 @@ from pathlib import PurePath
 from plcproof.formats import exported, text
 from plcproof.formats.melsec import files as melsec
 from plcproof.formats.twincat import files as twincat
-from plcproof.languages.common.catalog import declared_twice, type_names
+from plcproof.languages.common.index import declared_twice, type_names
 from plcproof.languages.declarations import Declaration, Pou, ProgramInstance, Project, Refused
 from plcproof.languages.inheritance import with_inherited
 from plcproof.languages.nesting import deep_stack

@@ -12,9 +12,9 @@ from plcproof.core.written.sources import Written
 from plcproof.languages.bodies import LOWERINGS
 from plcproof.languages.common import calls
 from plcproof.languages.common.arguments import actuals
-from plcproof.languages.common.catalog import Index
 from plcproof.languages.common.elementary import time_type
 from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.index import Index
 from plcproof.languages.common.timers import timer_calls
 from plcproof.languages.common.values import Instance, Reference
 from plcproof.languages.common.world import Plan, World

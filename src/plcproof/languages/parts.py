@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from plcproof.core.program import Program
-from plcproof.languages.common.catalog import Index
+from plcproof.languages.common.index import Index
 from plcproof.languages.declarations import Configuration, Declaration, Pou, Project, Section
 from plcproof.languages.dialects import Dialect
 from plcproof.languages.lowering import lower_top

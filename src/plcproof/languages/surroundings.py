@@ -8,9 +8,10 @@ from itertools import chain
 from plcproof.core.program import Role
 from plcproof.core.statements import Stmt, written
 from plcproof.languages.common import access
-from plcproof.languages.common.allocation import UNSEEN, named_by
+from plcproof.languages.common.allocation import UNSEEN
 from plcproof.languages.common.elementary import elementary
 from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.initials import named_by
 from plcproof.languages.common.values import Instance, Leaf, Node, Reference, holds_instance, leaves
 from plcproof.languages.common.world import World
 from plcproof.languages.declarations import (

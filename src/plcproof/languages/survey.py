@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from plcproof.core.program import UNBOUNDED, Program, Unit
 from plcproof.languages.common.allocation import PASSED_IN
-from plcproof.languages.common.catalog import Index
+from plcproof.languages.common.index import Index
 from plcproof.languages.common.world import World
 from plcproof.languages.declarations import Pou, Project, Section
 from plcproof.languages.dialects import Dialect

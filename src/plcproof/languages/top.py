@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
-from plcproof.languages.common.catalog import Index, by_name, type_names
+from plcproof.languages.common.index import Index, by_name, type_names
 from plcproof.languages.declarations import (
     Configuration,
     Named,

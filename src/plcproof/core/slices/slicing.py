@@ -22,7 +22,13 @@ _NOWHERE = Place(Source("", ""), 1, 1)
 
 
 class Slice:
-    """`key` numbers its variables, and so comes before all else."""
+    """`keyed` makes one."""
+
+    @classmethod
+    def keyed(cls, growth: Growth, rounds: Mapping[int, int]) -> tuple[Slice, Hashable]:
+        """Slices with one key differ only in their variables. `rounds` says how far each loop is unrolled."""
+        found = cls(growth)
+        return found, found._numbered(rounds)
 
     def __init__(self, growth: Growth) -> None:
         self._whole, self._part, self._kept = growth.whole, growth.part, sorted(growth.kept)
@@ -33,8 +39,7 @@ class Slice:
         self._labels: dict[int, int] = {}
         self._sites: dict[int, int] = {}
 
-    def key(self, rounds: Mapping[int, int]) -> Hashable:
-        """`rounds` says how far each loop is unrolled."""
+    def _numbered(self, rounds: Mapping[int, int]) -> Hashable:
         system, flow, first = self._whole.system, self._whole.flow, self._whole.system.first_register
         cells, labels, sites = self._cells, self._labels, self._sites
         positions, key = {at: number for number, at in enumerate(self._kept)}, list[Hashable]()

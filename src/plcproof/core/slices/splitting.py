@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from plcproof.core.expressions import FALSE, Binary, Expr, Not, Op, Var, When, variables
+from plcproof.core.expressions import FALSE, Binary, Expr, Not, Op, Var, When, conjuncts, variables
 from plcproof.core.slices.flow import TOP, Flow
 from plcproof.core.statements import Assign
 from plcproof.core.system import COMPLETED, Goal, if_completed, stopping_site
@@ -26,22 +26,20 @@ def parts_of(goal: Goal, flow: Flow) -> list[Part] | None:
         case Not(Var(index) as stopped) if index < COMPLETED.index:
             return [Part(goal.condition, (at,)) for at in flow.faults.get(stopping_site(stopped), ())]
         case Binary(Op.IMPLIES, premise, rest) if premise == COMPLETED and min(variables(rest), default=0) >= 0:
-            return [each for condition in _conjuncts(rest) for each in _by_cause(condition, flow)]
+            return [each for condition in _cases(rest) for each in _by_cause(condition, flow)]
     return None
 
 
-def _conjuncts(condition: Expr) -> Iterator[Expr]:
-    match condition:
-        case Binary(Op.AND, left, right):
-            yield from (*_conjuncts(left), *_conjuncts(right))
-        case Not(Binary(Op.OR, left, right)):
-            yield from (*_conjuncts(Not(left)), *_conjuncts(Not(right)))
-        case Binary(Op.IMPLIES, premise, conclusion) if len(cases := list(_conjuncts(conclusion))) > 1:
-            yield from (Binary(Op.IMPLIES, premise, each) for each in cases)
-        case Not(Binary(Op.AND, left, Binary(Op.OR) as right)) | Not(Binary(Op.AND, Binary(Op.OR) as right, left)):
-            yield from (Binary(Op.IMPLIES, left, each) for each in _conjuncts(Not(right)))
-        case _:
-            yield condition
+def _cases(condition: Expr) -> Iterator[Expr]:
+    """Its conjuncts, and those under a premise."""
+    for part in conjuncts(condition):
+        match part:
+            case Binary(Op.IMPLIES, premise, conclusion) if len(cases := list(_cases(conclusion))) > 1:
+                yield from (Binary(Op.IMPLIES, premise, each) for each in cases)
+            case Not(Binary(Op.AND, left, Binary(Op.OR) as right)) | Not(Binary(Op.AND, Binary(Op.OR) as right, left)):
+                yield from (Binary(Op.IMPLIES, left, each) for each in _cases(Not(right)))
+            case _:
+                yield part
 
 
 def _by_cause(condition: Expr, flow: Flow) -> list[Part]:

@@ -12,7 +12,7 @@ from plcproof.formats.lists import Listed, named_lists
 from plcproof.formats.plcopen.markup import Node, malformed, parse
 from plcproof.formats.twincat import files, objects
 from plcproof.formats.twincat.files import compiled, is_project, text_of
-from plcproof.languages.common.catalog import type_names
+from plcproof.languages.common.index import type_names
 from plcproof.languages.declarations import (
     LARGEST_ARRAY,
     MISSING_FILE,

@@ -12,9 +12,11 @@ from math import prod
 from plcproof.core.program import Role, Stopwatch, Variable
 from plcproof.core.types import Scalar
 from plcproof.languages.common.addresses import Addresses, Overlap
-from plcproof.languages.common.catalog import STOPWATCH, Catalog, NotKnown, Resolved, by_name, type_names
+from plcproof.languages.common.catalog import STOPWATCH, Catalog, NotKnown, Resolved
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.emitter import MOST_VARIABLES, Table, too_many_variables
+from plcproof.languages.common.index import by_name, type_names
+from plcproof.languages.common.initials import check_fields, field_by_field, field_layers, given_keys, written_at_start
 from plcproof.languages.common.values import (
     TEXT,
     Blank,
@@ -35,7 +37,6 @@ from plcproof.languages.declarations import (
     Declaration,
     FieldsInitial,
     Indirect,
-    Initial,
     Named,
     Pou,
     Section,
@@ -46,7 +47,7 @@ from plcproof.languages.dialects import Dialect
 from plcproof.languages.sfc.steps import step_declarations
 from plcproof.languages.st.tree import Expression, Literal, Member, Name
 from plcproof.languages.supplied import PANEL_TYPES
-from plcproof.source.diagnostics import InputError, suggestion
+from plcproof.source.diagnostics import InputError
 from plcproof.source.records import record
 from plcproof.source.text import Place
 
@@ -143,7 +144,7 @@ class Allocator:
     def member(self, instance: Instance, key: str, role: Role | None = None) -> Node:
         if key not in instance.members:
             declaration = instance.declarations[key]
-            layers = _field_layers(instance.initials, key)
+            layers = field_layers(instance.initials, key)
             layers += [(declaration.initial, instance)] if declaration.initial else []
             is_output = instance.use == "top" and declaration.section in _TO_OUTSIDE
             name = self.full_name(instance, key)
@@ -168,7 +169,7 @@ class Allocator:
         declaration = instance.declarations[key]
         if declaration.is_unsure:
             return _ATTRIBUTE
-        if declaration.section is Section.GENERIC and not _field_layers(instance.initials, key):
+        if declaration.section is Section.GENERIC and not field_layers(instance.initials, key):
             return "a generic constant that is given no value may have any"
         if (declaration.constant and declaration.section is not Section.INPUT) or key in instance.implicit:
             return ""
@@ -176,7 +177,7 @@ class Allocator:
             return ""
         if declaration.section is Section.STATIC:
             return "a VAR_STAT is shared by all instances, and may have any value"
-        return UNSEEN if key in _at_start(instance.pou, instance.initials) else ""
+        return UNSEEN if key in written_at_start(instance.pou, instance.initials) else ""
 
     def _whole(self, declaration: Declaration, scope: Instance, name: str, slot: _Slot, layers: list[Layer]) -> Node:
         try:
@@ -240,7 +241,7 @@ class Allocator:
             slot = replace(slot, blank=slot.blank or "a block instance with an address may be written from outside")
         if isinstance(resolved, Pou) and (why := self._catalog.index.why_unread(resolved)):
             slot = replace(slot, blank=slot.blank or why)
-        if isinstance(resolved, Pou) and (slot.blank or "THIS" in _at_start(resolved, layers)):
+        if isinstance(resolved, Pou) and (slot.blank or "THIS" in written_at_start(resolved, layers)):
             slot = replace(slot, blank=slot.blank or "a block that hands itself out may give any value")
             self.given_up += [] if slot.is_behind_pointer else [([resolved.name.upper()], slot.blank, slot.place)]
             return self._blank(blank_type(resolved.name), slot, layers, runs_code=True, unit=resolved)
@@ -337,12 +338,12 @@ class Allocator:
     def _structure(self, spec: Structure, scope: Instance, name: str, slot: _Slot, layers: list[Layer]) -> Fields:
         declared, fields = by_name(spec.fields), {}
         if self._dialect.calls_programs:
-            layers = [(_field_by_field(given, declared), where) for given, where in layers]
-        _check_fields(layers, name, declared)
+            layers = [(field_by_field(given, declared), where) for given, where in layers]
+        check_fields(layers, name, declared)
         for key, field in declared.items():
             if field.address and not field.address.endswith("*"):
                 raise InputError("unsupported", "a field with an address is not modelled", field.place)
-            own = _field_layers(layers, key) + ([(field.initial, scope)] if field.initial else [])
+            own = field_layers(layers, key) + ([(field.initial, scope)] if field.initial else [])
             inner = replace(slot, address=field.address) if field.address else slot
             inner = replace(inner, blank=_ATTRIBUTE) if field.is_unsure else inner
             fields[key] = field.name, self._node(field.type, scope, f"{name}.{field.name}", inner, own)
@@ -350,13 +351,13 @@ class Allocator:
 
     def _block(self, pou: Pou, name: str, slot: _Slot, layers: list[Layer]) -> Instance:
         instance = self.instance(pou, f"{name}.", "block", layers)
-        others = [x for x in _given(layers) if SETTER + x in pou.methods or pou.extends_library]
+        others = [x for x in given_keys(layers) if SETTER + x in pou.methods or pou.extends_library]
         others = [key for key in others if key not in instance.declarations]
-        _check_fields(layers, name, instance.declarations, others)
+        check_fields(layers, name, instance.declarations, others)
         if others:
-            self.pointed_at += [each for key in others for each in _field_layers(layers, key)]
-            self.given_up.append((_at_start(pou, layers), UNSEEN, slot.place))
-        if pou.standard and any(instance.declarations[key].section is not Section.INPUT for key in _given(layers)):
+            self.pointed_at += [each for key in others for each in field_layers(layers, key)]
+            self.given_up.append((written_at_start(pou, layers), UNSEEN, slot.place))
+        if pou.standard and any(instance.declarations[key].section is not Section.INPUT for key in given_keys(layers)):
             raise InputError("unsupported", f"only the inputs of {pou.name} may be given initial values", slot.place)
         self.homes[instance], instance.is_retained = slot.home, slot.is_retained
         self.fill(instance)
@@ -364,25 +365,6 @@ class Allocator:
         if pou.standard and isinstance(age, Leaf) and isinstance(preset, Leaf):
             self._table.stopwatches.append(Stopwatch(age.variable, preset.variable))
         return instance
-
-
-def named_by(pou: Pou, found: frozenset[str]) -> frozenset[str]:
-    """These words of a unit, with what the methods and actions among them name."""
-    while found:
-        called = [each for key, each in pou.methods.items() if key.rpartition(" ")[2] in found]
-        more = found.union(*(each.mentions for each in called), *[pou.mentions] * bool(found & pou.actions.keys()))
-        more |= pou.mentions if "SUPER" in found else frozenset()
-        if more == found:
-            break
-        found = more
-    return found
-
-
-def _at_start(pou: Pou, layers: Sequence[Layer]) -> frozenset[str]:
-    """What may be written before the first scan. An initial value for a property runs its SET."""
-    if not layers and not pou.at_start:
-        return pou.at_start
-    return named_by(pou, pou.at_start.union(key for key in _given(layers) if SETTER + key in pou.methods))
 
 
 def _role(instance: Instance, key: str) -> Role:
@@ -408,32 +390,3 @@ def _role(instance: Instance, key: str) -> Role:
 def _element_names(name: str, bounds: Sequence[tuple[int, int]]) -> list[str]:
     indices = product(*(range(low, high + 1) for low, high in bounds))
     return [f"{name}[{','.join(map(str, index))}]" for index in indices]
-
-
-def _field_layers(layers: Sequence[Layer], key: str) -> list[Layer]:
-    return [
-        (each.fields[key], scope) for each, scope in layers if isinstance(each, FieldsInitial) and key in each.fields
-    ]
-
-
-def _field_by_field(given: Initial, fields: Iterable[str]) -> Initial:
-    """A structure may start as a copy of another."""
-    if not isinstance(given, Name | Member):
-        return given
-    return FieldsInitial({key: Member(given, key, given.place) for key in fields}, given.place)
-
-
-def _given(layers: Sequence[Layer]) -> list[str]:
-    return [key for each, _ in layers if isinstance(each, FieldsInitial) for key in each.fields]
-
-
-def _check_fields(
-    layers: Sequence[Layer], name: str, declared: dict[str, Declaration], others: Sequence[str] = ()
-) -> None:
-    for given, _ in layers:
-        if not isinstance(given, FieldsInitial):
-            raise mismatch(f"'{name}' has fields; give their values like (low := 1, high := 2)", given.place)
-        for key, value in given.fields.items():
-            if key not in declared and key not in others:
-                advice = suggestion(key, (each.name for each in declared.values()))
-                raise InputError("unknown_name", f"'{name}' has no field {key}{advice}", value.place)

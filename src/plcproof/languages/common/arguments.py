@@ -28,8 +28,8 @@ from plcproof.source.records import record
 from plcproof.source.text import Place
 
 if TYPE_CHECKING:
-    from plcproof.languages.common.catalog import Index
     from plcproof.languages.common.frame import Frame
+    from plcproof.languages.common.index import Index
 
 ALWAYS = constant(1, BOOL)
 

@@ -9,6 +9,7 @@ from plcproof.core.expressions import TRUE, Expr
 from plcproof.core.types import Scalar
 from plcproof.languages.common import access, libraries, methods
 from plcproof.languages.common.arguments import Actual, as_result, by_value
+from plcproof.languages.common.built_ins import built_in
 from plcproof.languages.common.calls import call_block, call_routine
 from plcproof.languages.common.coercion import mismatch
 from plcproof.languages.common.functions import FUNCTIONS, standard_function
@@ -152,7 +153,7 @@ def _function(
         return _alone(frame, arguments[0])
     if key == ANY_BOOL and not arguments:
         return frame.world.open_choice(frame, place), TRUE
-    if found := libraries.built_in(frame, key, arguments, place):
+    if found := built_in(frame, key, arguments, place):
         return found, TRUE
     if frame.find(key, place):
         raise mismatch(f"'{callee.name}' is neither a function nor a block instance", place)

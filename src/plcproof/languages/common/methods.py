@@ -10,8 +10,8 @@ from plcproof.core.expressions import Const, Op, binary
 from plcproof.core.written import terms as t
 from plcproof.languages.common import access, calls
 from plcproof.languages.common.arguments import Actual
-from plcproof.languages.common.catalog import Index
 from plcproof.languages.common.coercion import mismatch
+from plcproof.languages.common.index import Index
 from plcproof.languages.common.names import OUTER
 from plcproof.languages.common.values import Instance, Reference
 from plcproof.languages.declarations import Action, Indirect, Pou, Section

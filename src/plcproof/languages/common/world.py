@@ -14,11 +14,12 @@ from plcproof.languages.blocks import as_standard
 from plcproof.languages.common import access
 from plcproof.languages.common.addresses import Overlap, width_at
 from plcproof.languages.common.allocation import Allocator
-from plcproof.languages.common.catalog import Catalog, Index, NotKnown, by_name, unread
+from plcproof.languages.common.catalog import Catalog, NotKnown
 from plcproof.languages.common.coercion import coerce, mismatch
 from plcproof.languages.common.elementary import of_width
 from plcproof.languages.common.emitter import Table
 from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.index import Index, by_name, unread
 from plcproof.languages.common.timers import emit_at_its_moment, is_timer, timer_of
 from plcproof.languages.common.values import (
     Blank,

@@ -10,7 +10,7 @@ from plcproof.core.statements import SKIP, If
 from plcproof.languages.common.frame import Frame
 from plcproof.languages.common.jumps import Goto, Item, Target, structure
 from plcproof.languages.declarations import Section
-from plcproof.languages.diagrams import boxes
+from plcproof.languages.diagrams import boxes, callees
 from plcproof.languages.diagrams.sheet import Sheet, Signal, is_single
 from plcproof.languages.diagrams.tree import Diagram, Element, Kind, Pin, Port, loop_error
 from plcproof.languages.st import tree
@@ -215,10 +215,10 @@ class Flow:
 
     def _call(self, block: Element, delays: set[Port]) -> None:
         frame, sheet, given = self._frame, self._sheet, {}
-        instance = boxes.callee(frame, block)
+        instance = callees.callee(frame, block)
         # What stands at a pin may call a function, so it is read while the wires can still be saved from that.
         for pin in sorted(block.inputs, key=lambda pin: pin.variable is None):
-            if pin.is_connected and boxes.section_of(frame, instance, pin) is Section.IN_OUT:
+            if pin.is_connected and callees.section_of(frame, instance, pin) is Section.IN_OUT:
                 for port in pin.wires:
                     self._take(port, port in delays)
             elif pin.is_connected:

@@ -20,7 +20,7 @@ from plcproof.languages.common.coercion import truth
 from plcproof.languages.common.frame import Frame, Trail
 from plcproof.languages.common.values import Leaf, Reference
 from plcproof.languages.declarations import Section
-from plcproof.languages.diagrams import boxes
+from plcproof.languages.diagrams import boxes, callees
 from plcproof.languages.diagrams.sheet import Sheet, Signal
 from plcproof.languages.diagrams.tree import PLAIN, Diagram, Element, Kind, Modifier, Pin, Port, loop_error
 from plcproof.languages.st import tree
@@ -141,11 +141,11 @@ class Generated:
         frame, sheet = self._frame, self._sheet
         self._called.add(block.id)
         running, self._running = self._running, [*self._running, block]
-        instance, texts = boxes.callee(frame, block), dict[Pin, _Text]()
+        instance, texts = callees.callee(frame, block), dict[Pin, _Text]()
         if block.operand is None and not any(pin.wires for pin in block.inputs if pin is not block.enable):
             raise InputError("unsupported", "the editor leaves out a function with no input; connect one", block.place)
         for pin in block.inputs:
-            if pin.wires and boxes.section_of(frame, instance, pin) is Section.IN_OUT:
+            if pin.wires and callees.section_of(frame, instance, pin) is Section.IN_OUT:
                 if self._elements[pin.wires[0].element].kind is Kind.BLOCK:
                     message = "the editor passes only a copy from one block to an in-out of the next; use the variable"
                     raise InputError("unsupported", message, pin.place)
@@ -153,7 +153,7 @@ class Generated:
                 text = self._expression(pin.wires, {}, pin.place, calls=not block.order)
                 texts[pin] = self._modified(text, pin.modifier, pin.place)
         self._running = running
-        given = {pin: self._now(text, boxes.pin_type(frame, block, pin)) for pin, text in texts.items()}
+        given = {pin: self._now(text, callees.pin_type(frame, block, pin)) for pin, text in texts.items()}
         call = boxes.Call(sheet, self._diagram, block, given)
         call.run(boxes.expected_type(frame, self._takers[block.id]))
         for key, signal in call.outputs.items():

@@ -1,0 +1,159 @@
+"""The units, types and globals of a project by their names, and what names what."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TypeVar
+
+from plcproof.languages.common import elementary
+from plcproof.languages.declarations import (
+    ArrayOf,
+    Configuration,
+    Declaration,
+    Enumeration,
+    Indirect,
+    Named,
+    Pou,
+    ProgramInstance,
+    Project,
+    Section,
+    Structure,
+    Subrange,
+    TypeSpec,
+)
+from plcproof.source.diagnostics import InputError
+
+_STANDARD_LIBRARIES = frozenset({"STANDARD", "TC2_STANDARD"})
+_Named = TypeVar("_Named", bound=Pou | Declaration | Configuration | ProgramInstance)
+
+
+def by_name(things: Iterable[_Named]) -> dict[str, _Named]:
+    found: dict[str, _Named] = {}
+    for thing in things:
+        if (first := found.setdefault(thing.name.upper(), thing)) is not thing:
+            raise declared_twice(first, thing)
+    return found
+
+
+def declared_twice(first: _Named, second: _Named) -> InputError:
+    message = f"'{second.name}' is already declared at {first.place}; rename or remove one"
+    return InputError("duplicate_name", message, second.place)
+
+
+class Index:
+    """What does not depend on the dialect or the top unit, so that a survey of all units builds it once."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self._sizes = project, dict[Pou, int]()
+        named: list[Declaration | Pou] = [*project.types, *project.pous]
+        by_name(named)
+        self.types, self.pous = by_name(project.types), by_name(project.pous)
+        self.namespaces = project.namespaces | _STANDARD_LIBRARIES
+        shared = [*project.globals, *(each for found in project.configurations for each in found.globals)]
+        self.globals = {each.name.upper(): each for each in shared}
+        self.enumerations: dict[str, list[tuple[Enumeration, Pou | None]]] = {}
+        """For each label, the enumerations that have it, and the unit to which each belongs."""
+        owners: list[tuple[Pou | None, Iterable[Declaration]]] = [(None, [*project.types, *shared])]
+        for owner, declarations in (*owners, *((pou, pou.variables) for pou in project.pous)):
+            for spec in dict.fromkeys(_enumerations(declarations)):
+                for label, _ in () if spec.is_qualified else spec.labels:
+                    self.enumerations.setdefault(label.upper(), []).append((spec, owner))
+
+    @cached_property
+    def owners(self) -> dict[str, list[str]]:
+        """For the name of each variable, method, property and action, the units that have one."""
+        found: dict[str, list[str]] = {}
+        for name, pou in self.pous.items():
+            for key in {*pou.methods, *pou.actions, *(each.name.upper() for each in pou.variables)}:
+                found.setdefault(key.rpartition(" ")[2], []).append(name)
+        return found
+
+    def instances_in(self, pou: Pou) -> int:
+        """At any depth, leaving out those in arrays and structures."""
+        if pou not in self._sizes:
+            self._sizes[pou] = 0
+            inner = (
+                self.pous.get(x.type.name.upper())
+                for x in pou.variables
+                if isinstance(x.type, Named) and x.section is Section.LOCAL
+            )
+            self._sizes[pou] = sum(1 + self.instances_in(each) for each in inner if each)
+        return self._sizes[pou]
+
+    def is_plain(self, spec: TypeSpec) -> bool:
+        """Whether it is elementary or an enumeration, so that nothing is reached through a value of it."""
+        if not isinstance(spec, Named):
+            return isinstance(spec, Subrange | Enumeration)
+        if declared := self.types.get(key := spec.name.upper()):
+            return isinstance(declared.type, Subrange | Enumeration)
+        return key in elementary.NAMES
+
+    def may_pass_over(self, error: InputError) -> bool:
+        """Whether a unit with this error is treated like a library's, so that it stops only what rests on it."""
+        return self.project.has_libraries and error.diagnostic.code == "unsupported"
+
+    def why_unread(self, pou: Pou) -> str:
+        return unread(pou.name, pou.error) if pou.error and self.may_pass_over(pou.error) else ""
+
+    def heirs(self, name: str) -> list[str]:
+        """The block of this name, and those that extend it."""
+        found = [name.upper()]
+        for known in found:
+            found += [
+                key
+                for key, pou in self.pous.items()
+                if pou.base and pou.base.name.upper() == known and key not in found
+            ]
+        return found
+
+    @cached_property
+    def programs(self) -> list[Pou]:
+        return [each for each in self.project.pous if each.kind == "PROGRAM"]
+
+    @cached_property
+    def run_at_start(self) -> list[Pou]:
+        return [each for each in self.pous.values() if each.at_start]
+
+    def reach(self, words: Iterable[str], beside: Pou | None = None) -> set[str]:
+        """These words, and all that are in what they name, leaving out the text of `beside`."""
+        found, pending = set[str](), list(words)
+        while pending:
+            if (word := pending.pop()) not in found:
+                found.add(word)
+                if (pou := self.pous.get(word)) and pou is not beside:
+                    pending += pou.mentions - found
+                for each in (table[word] for table in (self.types, self.globals) if word in table):
+                    pending += [*type_names([each]), *each.mentions, *filter(None, [each.address])]
+        return found
+
+
+def unread(name: str, error: InputError) -> str:
+    return f"{name} may give any value, since {error.diagnostic.message.partition(';')[0]}"
+
+
+def type_names(declarations: Iterable[Declaration]) -> set[str]:
+    found, pending = set(), [each.type for each in declarations]
+    while pending:
+        match spec := pending.pop():
+            case Named():
+                found.add(spec.name.upper().rpartition(".")[2])
+            case ArrayOf():
+                pending.append(spec.element)
+            case Indirect():
+                pending.append(spec.target)
+            case Structure():
+                pending += [each.type for each in spec.fields]
+    return found
+
+
+def _enumerations(declarations: Iterable[Declaration]) -> Iterator[Enumeration]:
+    pending = [each.type for each in declarations]
+    while pending:
+        match spec := pending.pop():
+            case Enumeration():
+                yield spec
+            case ArrayOf():
+                pending.append(spec.element)
+            case Structure():
+                pending += [each.type for each in spec.fields]
