@@ -147,3 +147,13 @@ def test_an_output_or_an_enumeration_may_be_an_in_out(tmp_path):
         tmp_path, units + program(declared, "z(); Step(z.n); w := Left; Step(w);"), "p: ALWAYS z.n = 1 AND w = Right;"
     )
     assert "only TON itself" in refusal(units + program(declared, "Flip(t.Q);"), "codesys").message
+
+
+def test_a_field_that_is_a_reference_may_have_the_name_of_a_parameter(tmp_path):
+    units = """TYPE Link : STRUCT x : REFERENCE TO BOOL; END_STRUCT END_TYPE
+        FUNCTION_BLOCK Keep VAR_IN_OUT x : BOOL; END_VAR VAR l : Link; END_VAR
+        l.x REF= x; l.x := TRUE; END_FUNCTION_BLOCK
+        FUNCTION Move2 VAR_INPUT x : REFERENCE TO BOOL; END_VAR VAR y : BOOL; END_VAR x REF= y; END_FUNCTION\n"""
+    declared = "VAR k : Keep; a, seen : BOOL; END_VAR"
+    judge(tmp_path, units + program(declared, "a := FALSE; k(x := a); seen := a;"), "u: NEVER seen;")
+    assert "no parameter" in refusal(units + program(declared, "Move2(a);"), "codesys").message

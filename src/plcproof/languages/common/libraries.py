@@ -11,7 +11,6 @@ from plcproof.core.statements import SKIP, sequence, written
 from plcproof.languages.common import access
 from plcproof.languages.common.arguments import Actual, operand_of, put
 from plcproof.languages.common.coercion import mismatch
-from plcproof.languages.common.names import OUTER
 from plcproof.languages.common.values import (
     ADDRESS,
     POINTER,
@@ -74,8 +73,7 @@ def _is_only_target(frame: Frame, holder: Reference, variable: Reference) -> boo
 def bind(frame: Frame, target: Actual, source: Actual) -> Value:
     assert not callable(target.source)
     node = (holder := frame.variable(target.source)).node
-    key = target.source.name.upper() if isinstance(target.source, tree.Name | tree.Member) else ""
-    is_bound = key in frame.bindings or OUTER + key in frame.bindings
+    is_bound = any(holder is each for each in frame.bindings.values())
     if is_bound or not isinstance(node, Blank) or node.type.kind != "blank":
         raise InputError("unsupported", "REF= is modelled only for a REFERENCE that is no parameter", target.place)
     refer_to(frame, source, holder)
