@@ -75,6 +75,7 @@ def test_an_assignment_inside_an_expression():
         program(declared, "n := 0; rounds := 0; WHILE (n := n + x) < 10 DO rounds := rounds + 1; END_WHILE"), "codesys"
     )
     assert plc.follow("rounds", x=[3, 5, 10]) == [3, 1, 0]
+    assert "compare with '='" in refusal(program(declared, "IF (n := x) > 0 THEN END_IF"), "iec").message
     assert "both written and used" in refusal(program(declared, "n := (n := x) + n;"), "codesys").message
 
 

@@ -220,6 +220,13 @@ def test_a_unit_that_is_not_modelled_stops_only_what_rests_on_it(tmp_path, head,
     assert [each["status"] for each in units(tmp_path).values()] == ["abstracted", "refused"]
 
 
+@pytest.mark.parametrize(("declared", "body"), [("p : POINTER TO INT;", UNREAD), ("", "<CFC><v>ADR</v></CFC>")])
+def test_a_unit_that_is_not_modelled_and_has_addresses_may_reach_anything(tmp_path, declared, body):
+    odd = part("POU", "Odd", f"FUNCTION_BLOCK Odd VAR {declared} END_VAR", body)
+    with pytest.raises(plcproof.InputError, match="CFC is not read"):
+        alone(tmp_path, "VAR one : Odd; END_VAR", "one();", **{"Odd.TcPOU": odd})
+
+
 def test_a_unit_that_is_not_followed_may_write_an_address_that_overlaps(tmp_path):
     odd = part("POU", "Odd", "FUNCTION_BLOCK Odd", "<CFC><v>%MW0</v></CFC>")
     with pytest.raises(plcproof.InputError, match=r"%MW0 may overlap %MX0\.3"):

@@ -11,6 +11,7 @@ from plcproof.languages.common import access
 from plcproof.languages.common.allocation import UNSEEN
 from plcproof.languages.common.elementary import elementary
 from plcproof.languages.common.frame import Frame
+from plcproof.languages.common.index import TAKING_ADDRESSES
 from plcproof.languages.common.initials import named_by
 from plcproof.languages.common.values import Instance, Leaf, Node, Reference, holds_instance, leaves
 from plcproof.languages.common.world import World
@@ -39,7 +40,6 @@ _UNREAD = "what an unreadable method names may have any value"
 _MISSING = "a missing file may do anything"
 _POINTER_CHECK = "the controller calls CheckPointer by itself"
 _LIFE_CYCLE = ("FB_INIT", "FB_REINIT", "FB_EXIT")
-_TAKING_ADDRESSES = frozenset({"ADR", "REF", "REFERENCE", "POINTER", "REF_TO", "ANY", "THIS"})
 
 
 class Surroundings:
@@ -149,7 +149,7 @@ class Surroundings:
 
     def _other_programs(self) -> None:
         foreign, place, variables = self._foreign, self._top.runs[0].pou.place, self._world.table.variables
-        if self._top.preempted or (self._unknowns.omits and foreign & _TAKING_ADDRESSES):
+        if self._top.preempted or (self._unknowns.omits and foreign & TAKING_ADDRESSES):
             self._give_up_named(foreign, _OTHER_TASK if self._top.preempted else _OTHER_PROGRAM, place, self._reached)
         for instance, key in self._named(foreign):
             cells = {leaf.variable for leaf in leaves(instance.members[key])}

@@ -55,7 +55,7 @@ def actuals(arguments: Iterable[tree.Argument]) -> list[Actual]:
 
 def by_value(index: Index, callee: Pou | None, arguments: Sequence[Actual]) -> Sequence[Actual]:
     """Marks those that a callee whose code is not followed takes as plain values, and so cannot write."""
-    if callee is None or (callee.error and not index.may_pass_over(callee.error)):
+    if callee is None or (callee.error and not index.may_pass_over(callee, callee.error)):
         return arguments
     taken = [each for each in callee.variables if each.section in (Section.INPUT, Section.IN_OUT)]
     plain = {each.name.upper() for each in taken if each.section is Section.INPUT and index.is_plain(each.type)}

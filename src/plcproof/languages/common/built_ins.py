@@ -120,6 +120,8 @@ def _bind(frame: Frame, key: str, arguments: Sequence[Actual], place: Place) -> 
 
 def _stored(frame: Frame, key: str, arguments: Sequence[Actual], place: Place) -> Value:
     """The value of `(a := b)` is that of `a` afterwards."""
+    if not frame.dialect.calls_programs:
+        raise InputError("not_in_dialect", "only CODESYS assigns inside an expression; compare with '='", place)
     target, source = arguments
     trails, frame.is_unwritten = list["Trail"](), True
     with frame.tracked(trails) as trail:

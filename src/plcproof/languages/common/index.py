@@ -24,6 +24,7 @@ from plcproof.languages.declarations import (
 )
 from plcproof.source.diagnostics import InputError
 
+TAKING_ADDRESSES = frozenset({"ADR", "REF", "REFERENCE", "POINTER", "REF_TO", "ANY", "THIS"})
 _STANDARD_LIBRARIES = frozenset({"STANDARD", "TC2_STANDARD"})
 _Named = TypeVar("_Named", bound=Pou | Declaration | Configuration | ProgramInstance)
 
@@ -45,7 +46,7 @@ class Index:
     """What does not depend on the dialect or the top unit, so that a survey of all units builds it once."""
 
     def __init__(self, project: Project) -> None:
-        self.project, self._sizes = project, dict[Pou, int]()
+        self.project, self._sizes, self._harmless = project, dict[Pou, int](), dict[Pou, bool]()
         named: list[Declaration | Pou] = [*project.types, *project.pous]
         by_name(named)
         self.types, self.pous = by_name(project.types), by_name(project.pous)
@@ -89,12 +90,23 @@ class Index:
             return isinstance(declared.type, Subrange | Enumeration)
         return key in elementary.NAMES
 
-    def may_pass_over(self, error: InputError) -> bool:
+    def may_pass_over(self, pou: Pou, error: InputError) -> bool:
         """Whether a unit with this error is treated like a library's, so that it stops only what rests on it."""
-        return self.project.has_libraries and error.diagnostic.code == "unsupported"
+        return self.project.has_libraries and error.diagnostic.code == "unsupported" and self._keeps_to_names(pou)
+
+    def _keeps_to_names(self, pou: Pou) -> bool:
+        """Whether it can write only what it names or is passed, having no pointer and no reference."""
+        if pou not in self._harmless:
+            words = self.reach([pou.name.upper()])
+            units = [each for word in words if (each := self.pous.get(word))]
+            declared = [x for unit in units for each in (unit, *unit.methods.values()) for x in each.variables]
+            declared += [table[word] for table in (self.types, self.globals) for word in words & table.keys()]
+            kinds = (spec.kind for spec in _specs(declared) if isinstance(spec, Indirect))
+            self._harmless[pou] = words.isdisjoint(TAKING_ADDRESSES) and all(each == "INTERFACE" for each in kinds)
+        return self._harmless[pou]
 
     def why_unread(self, pou: Pou) -> str:
-        return unread(pou.name, pou.error) if pou.error and self.may_pass_over(pou.error) else ""
+        return unread(pou.name, pou.error) if pou.error and self.may_pass_over(pou, pou.error) else ""
 
     def heirs(self, name: str) -> list[str]:
         """The block of this name, and those that extend it."""
@@ -133,17 +145,20 @@ def unread(name: str, error: InputError) -> str:
 
 
 def type_names(declarations: Iterable[Declaration]) -> set[str]:
-    found, pending = set(), [each.type for each in declarations]
-    while pending:
-        match spec := pending.pop():
-            case Named():
-                found.add(spec.name.upper().rpartition(".")[2])
+    return {spec.name.upper().rpartition(".")[2] for spec in _specs(declarations) if isinstance(spec, Named)}
+
+
+def _specs(declarations: Iterable[Declaration]) -> list[TypeSpec]:
+    """Their types, and all that are written inside those."""
+    found = [each.type for each in declarations]
+    for spec in found:
+        match spec:
             case ArrayOf():
-                pending.append(spec.element)
+                found.append(spec.element)
             case Indirect():
-                pending.append(spec.target)
+                found.append(spec.target)
             case Structure():
-                pending += [each.type for each in spec.fields]
+                found += [each.type for each in spec.fields]
     return found
 
 

@@ -325,7 +325,7 @@ class World:
             return self._action(instance, bindings, action) if action else self._lower(instance, bindings, place)
         except InputError as error:
             home = self.allocator.homes.get(block) if block.use == "block" and not block.pou.standard else None
-            if not home or home in self._blanked or not self.catalog.index.may_pass_over(error):
+            if not home or home in self._blanked or not self.catalog.index.may_pass_over(block.pou, error):
                 raise
             del self._reach[depth:]
             self.allocator.wanted.setdefault(home, unread(block.pou.name, error))
