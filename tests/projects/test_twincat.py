@@ -227,6 +227,15 @@ def test_a_unit_that_is_not_modelled_and_has_addresses_may_reach_anything(tmp_pa
         alone(tmp_path, "VAR one : Odd; END_VAR", "one();", **{"Odd.TcPOU": odd})
 
 
+@pytest.mark.parametrize("body", [UNREAD, "o := (t := o) XOR (t := TRUE);"])
+def test_a_contract_is_not_passed_over_with_its_block(tmp_path, body):
+    odd = part("POU", "Odd", "FUNCTION_BLOCK Odd VAR_OUTPUT o, t : BOOL; END_VAR", body)
+    with pytest.raises(plcproof.InputError, match=r"CFC is not read|both written and used"):
+        alone(
+            tmp_path, "VAR one : Odd; END_VAR", "one();", "", "CONTRACT Odd ENSURE o; END_CONTRACT", **{"O.TcPOU": odd}
+        )
+
+
 def test_a_unit_that_is_not_followed_may_write_an_address_that_overlaps(tmp_path):
     odd = part("POU", "Odd", "FUNCTION_BLOCK Odd", "<CFC><v>%MW0</v></CFC>")
     with pytest.raises(plcproof.InputError, match=r"%MW0 may overlap %MX0\.3"):

@@ -215,7 +215,9 @@ class Subject:
 
     def _unchecked(self) -> Iterator[Diagnostic]:
         checked = {site.place[:2] for site in self.program.sites if site.kind == "assertion"}
-        message = "this is not checked: it stands in no code that runs, or not between two statements of ST"
+        message = (
+            "this is not checked: it stands in no code that runs and is modelled, or not between two statements of ST"
+        )
         return (warning("assertion_not_checked", message, at) for at in self._assertions() if at[:2] not in checked)
 
     @property

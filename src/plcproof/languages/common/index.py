@@ -92,7 +92,13 @@ class Index:
 
     def may_pass_over(self, pou: Pou, error: InputError) -> bool:
         """Whether a unit with this error is treated like a library's, so that it stops only what rests on it."""
-        return self.project.has_libraries and error.diagnostic.code == "unsupported" and self._keeps_to_names(pou)
+        is_possible = self.project.has_libraries and error.diagnostic.code == "unsupported"
+        return is_possible and self._keeps_to_names(pou) and not self._has_contract(pou)
+
+    def _has_contract(self, pou: Pou) -> bool:
+        """Whether one in it, or in what it calls, would go unchecked."""
+        checked = {key.partition(".")[0] for key, each in self.project.contracts.items() if each.interface is None}
+        return bool(checked) and not checked.isdisjoint(self.reach([pou.name.upper()]))
 
     def _keeps_to_names(self, pou: Pou) -> bool:
         """Whether it can write only what it names or is passed, having no pointer and no reference."""
