@@ -103,6 +103,13 @@ def test_the_task_of_the_visualisation_is_taken_as_a_panel(tmp_path):
     assert report.setting.scan == (10, 10) and "Visu_Prg acts like a panel" in report.setting.assumptions[-1]
 
 
+def test_a_task_that_may_run_a_program_of_the_project_is_no_panel(tmp_path):
+    parts = {name + ".TcPOU": part("POU", name, f"PROGRAM {name}", ";") for name in ("MAIN", "Fast")}
+    parts |= {"Main.TcTTO": task("PlcTask", "MAIN"), "Fast.TcTTO": task("FastTask", "Line.Fast")}
+    with pytest.raises(plcproof.InputError, match="several tasks"):
+        plcproof.load(save(tmp_path, "App", parts))
+
+
 def test_an_encrypted_project_says_so(tmp_path):
     (tmp_path / "App.plcproj").write_bytes(b"TcEncryptedFile~\0\xff")
     with pytest.raises(plcproof.InputError, match="is encrypted"):
@@ -234,6 +241,15 @@ def test_a_contract_is_not_passed_over_with_its_block(tmp_path, body):
         alone(
             tmp_path, "VAR one : Odd; END_VAR", "one();", "", "CONTRACT Odd ENSURE o; END_CONTRACT", **{"O.TcPOU": odd}
         )
+
+
+def test_a_unit_that_is_not_modelled_may_run_any_block_through_an_interface(tmp_path):
+    others = {
+        "I_Any.TcIO": part("Itf", "I_Any", "INTERFACE I_Any"),
+        "Odd.TcPOU": part("POU", "Odd", "FUNCTION_BLOCK Odd VAR link : I_Any; END_VAR", "<CFC><v>link.Raise</v></CFC>"),
+    }
+    with pytest.raises(plcproof.InputError, match="CFC is not read"):
+        alone(tmp_path, "VAR one : Odd; END_VAR", "one();", **others)
 
 
 def test_a_unit_that_is_not_followed_may_write_an_address_that_overlaps(tmp_path):

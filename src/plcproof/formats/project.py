@@ -90,7 +90,7 @@ def _without_library_programs(project: Project) -> Project:
         space, _, name = each.program.name.rpartition(".")
         if space.upper() in project.namespaces and name.upper() in own:
             return [replace(each, program=replace(each.program, name=name))]
-        if space and project.has_libraries:
+        if space and project.has_libraries and name.upper() not in own:
             others[each.program.name] = None
         return [each] * (each.program.name not in others)
 

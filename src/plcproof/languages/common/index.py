@@ -101,14 +101,14 @@ class Index:
         return bool(checked) and not checked.isdisjoint(self.reach([pou.name.upper()]))
 
     def _keeps_to_names(self, pou: Pou) -> bool:
-        """Whether it can write only what it names or is passed, having no pointer and no reference."""
+        """Whether it can write only what it names or is passed, having no pointer, reference or interface."""
         if pou not in self._harmless:
             words = self.reach([pou.name.upper()])
             units = [each for word in words if (each := self.pous.get(word))]
             declared = [x for unit in units for each in (unit, *unit.methods.values()) for x in each.variables]
             declared += [table[word] for table in (self.types, self.globals) for word in words & table.keys()]
-            kinds = (spec.kind for spec in _specs(declared) if isinstance(spec, Indirect))
-            self._harmless[pou] = words.isdisjoint(TAKING_ADDRESSES) and all(each == "INTERFACE" for each in kinds)
+            is_direct = not any(isinstance(spec, Indirect) for spec in _specs(declared))
+            self._harmless[pou] = is_direct and words.isdisjoint(TAKING_ADDRESSES)
         return self._harmless[pou]
 
     def why_unread(self, pou: Pou) -> str:
