@@ -11,7 +11,7 @@ from plcproof.formats.plcopen.layout import point
 from plcproof.formats.plcopen.markup import Node
 from plcproof.formats.plcopen.texts import Texts
 from plcproof.languages.declarations import Action
-from plcproof.languages.sfc.tree import RESULT, TIMED, Association, Chart, Step, Transition
+from plcproof.languages.sfc.tree import RESULT, SWITCHES, TIMED, Association, Chart, Step, Transition
 from plcproof.languages.st.tree import Expression, Name
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
@@ -24,7 +24,7 @@ OF_STEPS = {"a6b08bd8": "entry", "700a583f": "active", "a2621e18": "exit", "cacf
 NAME, INITIAL, PARALLEL, QUALIFIER = "38391c6d", "6844a48e", "23bdaa98", "e174fc0d"
 IDLE_PROPERTIES = ("7d894980", "62e1754b", "8294df19", "bc882c11", "b693554c")
 """The comment, how to copy it, what to show online, the access for a panel, and the time that only sets SFCError."""
-_SWITCHES = frozenset({"SFCINIT", "SFCRESET", "SFCPAUSE"})
+_SWITCHES = frozenset(SWITCHES)
 _SHOWN = frozenset(
     f"SFC{each}"
     for each in ("ERROR", "ERRORSTEP", "ERRORPOU", "TRANS", "CURRENTSTEP", "ERRORANALYZATION", "ERRORANALYZATIONTABLE")

@@ -149,9 +149,9 @@ def can_change(out: Emitter, node: Node) -> bool:
 
 
 def require_even(reference: Reference) -> None:
-    if len(reference.choices) > 1 and 0 < len(
-        blanks := [each for each in reference.choices if isinstance(each, Blank)]
-    ) < len(reference.choices):
+    if len(reference.choices) == 1:
+        return
+    if 0 < len(blanks := [each for each in reference.choices if isinstance(each, Blank)]) < len(reference.choices):
         message = f"{blanks[0].why}, which is not modelled for only some elements of an array"
         raise InputError("unsupported", message, blanks[0].place)
 

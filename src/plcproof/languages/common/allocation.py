@@ -235,14 +235,8 @@ class Allocator:
             return self._leaf(resolved, name, slot, layers) if is_kept else self._blank(resolved, slot, layers)
         if isinstance(resolved, Indirect):
             return self._indirect(resolved, scope, slot, layers)
-        if isinstance(resolved, Pou) and slot.role not in (Role.ORDINARY, Role.INTERNAL, Role.PIN):
-            slot = replace(slot, blank=slot.blank or PASSED_IN)
-        if isinstance(resolved, Pou) and (slot.address or "").endswith("*"):
-            slot = replace(slot, blank=slot.blank or "a block instance with an address may be written from outside")
-        if isinstance(resolved, Pou) and (why := self._catalog.index.why_unread(resolved)):
-            slot = replace(slot, blank=slot.blank or why)
-        if isinstance(resolved, Pou) and (slot.blank or "THIS" in written_at_start(resolved, layers)):
-            slot = replace(slot, blank=slot.blank or "a block that hands itself out may give any value")
+        if isinstance(resolved, Pou) and (why := slot.blank or self._doubt_of_block(resolved, slot, layers)):
+            slot = replace(slot, blank=why)
             self.given_up += [] if slot.is_behind_pointer else [([resolved.name.upper()], slot.blank, slot.place)]
             return self._blank(blank_type(resolved.name), slot, layers, runs_code=True, unit=resolved)
         if slot.address and isinstance(resolved, Pou):
@@ -258,6 +252,16 @@ class Allocator:
             if isinstance(resolved, Structure):
                 return self._structure(resolved, scope, name, slot, layers)
             return self._block(resolved, name, slot, layers)
+
+    def _doubt_of_block(self, pou: Pou, slot: _Slot, layers: Sequence[Layer]) -> str:
+        """Why an instance is not kept, if it is not."""
+        if slot.role not in (Role.ORDINARY, Role.INTERNAL, Role.PIN):
+            return PASSED_IN
+        if (slot.address or "").endswith("*"):
+            return "a block instance with an address may be written from outside"
+        if why := self._catalog.index.why_unread(pou):
+            return why
+        return "a block that hands itself out may give any value" if "THIS" in written_at_start(pou, layers) else ""
 
     def _blank(
         self, scalar: Scalar, slot: _Slot, layers: list[Layer], *, runs_code: bool = False, unit: Pou | None = None

@@ -299,7 +299,7 @@ class Frame(Names):
         return Trail(self, trails)
 
     def tracked_operand(self, expr: tree.Expression, hint: Scalar | None, trails: list[Trail]) -> Operand:
-        with Trail(self, trails) as trail:
+        with self.tracked(trails) as trail:
             trail.operand = operand = self.operand(expr, hint)
         return operand
 

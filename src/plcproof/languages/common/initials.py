@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from plcproof.languages.common.coercion import mismatch
-from plcproof.languages.common.values import (
-    Layer,
-)
+from plcproof.languages.common.values import Layer
 from plcproof.languages.declarations import (
     SETTER,
     Declaration,

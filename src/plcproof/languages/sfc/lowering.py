@@ -24,7 +24,6 @@ from plcproof.languages.st.tree import Expression, Member, Name
 from plcproof.source.diagnostics import InputError
 from plcproof.source.text import Place
 
-_SWITCHES = ("SFCINIT", "SFCRESET", "SFCPAUSE")
 _PASSING = ("N", "P", "P1", "L", "D")
 
 
@@ -267,10 +266,10 @@ class _Lowering:
             transitions = tuple(replace(each, check=SKIP) for each in transitions)
         forget = [Assign(variable, Const(initial), None) for variable, initial in memories.items()]
         cleared = [sequence([self._start_clock(step), self._stop_clock(step)]) for step in self._ages]
-        if frame.dialect.takes_declared_flags and (odd := sorted(chart.unsure_flags - set(_SWITCHES))):
+        if frame.dialect.takes_declared_flags and (odd := sorted(chart.unsure_flags - set(tree.SWITCHES))):
             message = f"the chart flag {odd[0]} is not modelled; if it is switched off, give --dialect codesys-no-flags"
             raise InputError("unsupported", message, chart.place)
-        init, reset, pause = map(self._switch, _SWITCHES)
+        init, reset, pause = map(self._switch, tree.SWITCHES)
         flags = charts.Flags(init, reset, pause, sequence([*forget, *cleared]))
         stagings = tuple(map(self._staging, self._fields, base.steps))
         return replace(

@@ -13,6 +13,8 @@ from plcproof.source.text import Place
 
 TIMED = ("L", "D", "SD", "DS", "SL")
 QUALIFIERS = ("N", "S", "R", "P", "P0", "P1", *TIMED)
+SWITCHES = ("SFCINIT", "SFCRESET", "SFCPAUSE")
+"""The flags of CODESYS that steer a chart and are modelled."""
 RESULT = "TRANSITION_RESULT_"
 """What the body of a transition without a name writes its condition to."""
 HOISTED = "@BLOCKS"
